@@ -1,0 +1,22 @@
+"""The command line: registers each command and turns bad input into one plain message."""
+
+import sys
+
+import typer
+
+from tvmimo.errors import InputError
+
+app = typer.Typer(
+    help="Stationarity, time-variant models and stale-CSI capacity of MIMO channel records.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+)
+
+
+def main() -> None:
+    try:
+        app()
+    except InputError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,1 @@
+"""Angular spectra and the clusters fitted to them, (9) to (13)."""

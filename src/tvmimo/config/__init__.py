@@ -1,0 +1,1 @@
+"""The campaign file: its schema, and reading it."""

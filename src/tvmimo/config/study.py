@@ -1,0 +1,36 @@
+"""The top level of a campaign file."""
+
+from typing import Annotated
+
+from pydantic import BaseModel, ConfigDict, Field, field_validator
+
+from tvmimo.config.dataset import Dataset
+from tvmimo.models import MODELS
+from tvmimo.settings import (
+    CapacitySettings,
+    ClusterSettings,
+    GenerationSettings,
+    JointSettings,
+    StationaritySettings,
+)
+
+
+class Study(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+    datasets: Annotated[dict[str, Dataset], Field(min_length=1)]
+    seed: Annotated[int, Field(ge=0)] = 2007
+    models: Annotated[tuple[str, ...], Field(min_length=1)] = tuple(MODELS)
+    batch_size: Annotated[int, Field(ge=1)] = 8
+    stationarity: StationaritySettings = StationaritySettings()
+    clusters: ClusterSettings = ClusterSettings()
+    joint: JointSettings = JointSettings()
+    generation: GenerationSettings = GenerationSettings()
+    capacity: CapacitySettings = CapacitySettings()
+
+    @field_validator("models")
+    @classmethod
+    def _known_models(cls, names: tuple[str, ...]) -> tuple[str, ...]:
+        if unknown := [name for name in names if name not in MODELS]:
+            raise ValueError(f"there is no model {unknown[0]!r}; choose from {', '.join(MODELS)}")
+        return tuple(name for name in MODELS if name in names)

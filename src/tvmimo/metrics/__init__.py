@@ -1,0 +1,1 @@
+"""Capacity under stale CSI, and the scores and checks built on it."""

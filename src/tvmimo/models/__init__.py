@@ -1,0 +1,34 @@
+"""The registry of channel models. Classes load on demand, to keep each job's imports narrow."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import TYPE_CHECKING, NamedTuple
+
+from tvmimo.errors import InputError
+
+if TYPE_CHECKING:
+    from tvmimo.models.base import Model
+
+
+class Entry(NamedTuple):
+    family: str  # the module in this package; the models of one family share their jobs
+    class_name: str
+    label: str
+
+
+MODELS = {
+    "mvcn_ce": Entry("mvcn", "MvcnCe", "MVCN(CE)"),
+    "mvcn_pe": Entry("mvcn", "MvcnPe", "MVCN(PE)"),
+    "tvc": Entry("tvc", "Tvc", "TVC"),
+    "joint": Entry("joint", "Joint", "Joint"),
+    "rayleigh": Entry("baselines", "Rayleigh", "i.i.d. Rayleigh"),
+    "kronecker": Entry("baselines", "Kronecker", "Kronecker"),
+}
+
+
+def model_class(name: str) -> type[Model]:
+    if name not in MODELS:
+        raise InputError(f"There is no model {name!r}. Choose from {', '.join(MODELS)}.")
+    entry = MODELS[name]
+    return getattr(import_module(f"{__name__}.{entry.family}"), entry.class_name)

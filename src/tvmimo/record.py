@@ -1,0 +1,67 @@
+"""A channel record, and what is known of how it was sounded."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+import numpy as np
+
+SPEED_OF_LIGHT_MPS = 299_792_458.0
+
+
+@dataclass(frozen=True, eq=False)
+class Sounding:
+    """Sampling, motion and array geometry. Whatever is unknown is None.
+
+    `rx_xy_m` and `tx_xy_m` are element positions, `[element, 2]`. The end named by `moving`
+    travels towards `heading_deg`, counter-clockwise from +x of its own array's frame.
+    """
+
+    carrier_hz: float | None = None
+    spacing_m: float | None = None
+    interval_s: float | None = None
+    rx_xy_m: np.ndarray | None = None
+    tx_xy_m: np.ndarray | None = None
+    heading_deg: float = 0.0
+    moving: Literal["rx", "tx"] = "rx"
+
+    @property
+    def wavelength_m(self) -> float | None:
+        return None if self.carrier_hz is None else SPEED_OF_LIGHT_MPS / self.carrier_hz
+
+    @property
+    def spacing_wl(self) -> float | None:
+        """Distance between snapshots in wavelengths, or None for a time-based record."""
+        if self.spacing_m is None or self.wavelength_m is None:
+            return None
+        return self.spacing_m / self.wavelength_m
+
+
+@dataclass(frozen=True)
+class Note:
+    """Something done to a record (`step`), or amiss with it (`warning`, `error`).
+
+    `code` is a stable snake_case name, such as `incoherent_phase`.
+    """
+
+    level: Literal["step", "warning", "error"]
+    code: str
+    message: str
+
+
+@dataclass(frozen=True, eq=False)
+class Record:
+    """Evenly sampled channel matrices, complex64 `channel[time, tone, rx, tx]`.
+
+    Tones are further draws of one narrowband process, so a model's realisations take the same
+    form, with one realisation in the place of each tone.
+    """
+
+    channel: np.ndarray
+    sounding: Sounding = field(default_factory=Sounding)
+    name: str = "record"
+    notes: tuple[Note, ...] = ()
+
+    def with_tones(self, tones: slice) -> Record:
+        return replace(self, channel=self.channel[:, tones])

@@ -1,0 +1,1 @@
+"""One module a workflow rule: read stored inputs, call the science, store the outputs."""

@@ -1,0 +1,1 @@
+"""How far along the track a channel stays stationary."""

@@ -1,0 +1,1 @@
+"""Versioned Parquet files that appear whole or not at all."""
