@@ -1,0 +1,65 @@
+"""Load a campaign file. This runs at every parse of the workflow, so it opens no data file."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from tvmimo.config.document import parse_document, read_text
+from tvmimo.config.files import find_files, name_records
+from tvmimo.config.problems import describe_problems
+from tvmimo.config.quantities import with_parsed_quantities
+from tvmimo.config.study import Study
+from tvmimo.errors import InputError
+
+
+@dataclass(frozen=True)
+class Campaign:
+    path: Path
+    study: Study
+    files: dict[str, dict[str, Path]]  # dataset -> record name -> file; empty where simulated
+
+
+def load_campaign(path: Path, overrides: dict[str, Any] | None = None) -> Campaign:
+    """Read and validate `path`, with `overrides` merged over it key by key."""
+    path = Path(path)
+    document = _merged(parse_document(read_text(path)[0], path), overrides or {})
+    study = _validate(document, path)
+    files: dict[str, dict[str, Path]] = {}
+    problems = []
+    for name, dataset in study.datasets.items():
+        if not name.strip():
+            problems.append("datasets: a dataset has an empty name. Give it one.")
+        if dataset.files is None and dataset.simulate is None:
+            problems.append(f"datasets.{name}: give files, or `simulate: {{}}`.")
+        try:
+            files[name] = name_records(find_files(dataset.files or (), path.absolute().parent))
+        except InputError as error:
+            problems.append(f"datasets.{name}.files: {error}")
+    if problems:
+        raise InputError(f"{path}: " + "\n  ".join(problems))
+    return Campaign(path.absolute(), study, files)
+
+
+def _validate(document: dict[str, Any], path: Path) -> Study:
+    if not document.get("datasets") and document.keys() <= Study.model_fields.keys():
+        raise InputError(f"{path}: there are no datasets. Add one with `tvmimo add NAME FILES`.")
+    sections = {}
+    for key, section in document.items():
+        if section is None and key in Study.model_fields:
+            continue
+        try:
+            sections[key] = section if key == "datasets" else with_parsed_quantities(section)
+        except ValueError as error:
+            raise InputError(f"{path}: {key}.{error}.") from None
+    try:
+        return Study.model_validate(sections)
+    except ValidationError as error:
+        raise InputError(f"{path}: {describe_problems(error, Study)}") from None
+
+
+def _merged(base: Any, overrides: Any) -> Any:
+    if not (isinstance(base, dict) and isinstance(overrides, dict)):
+        return overrides
+    return base | {str(key): _merged(base.get(str(key)), value) for key, value in overrides.items()}
