@@ -62,7 +62,7 @@ def _keys_at(annotation: Any, path: Sequence[str | int]) -> list[str]:
         return _keys_at(get_args(annotation)[1], path[1:])
     if isinstance(annotation, type) and issubclass(annotation, BaseModel):
         fields = {key: field.annotation for key, field in annotation.model_fields.items()}
-    elif dataclasses.is_dataclass(annotation):
+    elif isinstance(annotation, type) and dataclasses.is_dataclass(annotation):
         fields = get_type_hints(annotation)
     else:
         return [key for option in get_args(annotation) for key in _keys_at(option, path)]
