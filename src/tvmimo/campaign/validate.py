@@ -1,10 +1,50 @@
-"""The check that runs before any job starts."""
+"""The check that runs before any job starts. It reads headers only, where a format has them."""
 
-from tvmimo.campaign.records import load_records
+from pathlib import Path
+
+from tvmimo.campaign.plan import make_plan
+from tvmimo.config.dataset import Dataset
 from tvmimo.config.load import Campaign
+from tvmimo.errors import InputError
+from tvmimo.readers.opening import naming, scan_file
+from tvmimo.readers.source import BadFileError
 
 
 def validate_campaign(campaign: Campaign) -> None:
+    """Raise one InputError that holds each dataset's first problem.
+
+    A bad file among good ones is no such problem: the study names it, and goes on without it.
+    """
+    problems = []
     for name, files in campaign.files.items():
-        for path in files.values():
-            load_records(path, campaign.study.datasets[name])
+        try:
+            _validate_dataset(campaign.study.datasets[name], list(files.values()))
+        except InputError as error:
+            problems.append(f"dataset {name!r}: {error}")
+    if problems:
+        raise InputError(f"{campaign.path}: " + "\n  ".join(problems))
+
+
+def require_one_kind_of_lag(is_distance_based: dict[Path, bool]) -> None:
+    examples = {kind: path for path, kind in is_distance_based.items()}
+    if len(examples) > 1:
+        raise InputError(
+            f"{examples[True]} is sampled in distance, but {examples[False]} only in time. Give "
+            "the dataset spacing_m (or speed_mps) and carrier_hz, or make two datasets."
+        )
+
+
+def _validate_dataset(dataset: Dataset, paths: list[Path]) -> None:
+    is_distance_based, failures = {}, []
+    for path in paths:
+        try:
+            with naming(path):
+                plan = make_plan(scan_file(path, dataset.format), dataset)
+                plan.require_timing()
+            is_distance_based[path] = plan.is_distance_based
+        except BadFileError as error:
+            failures.append(str(error))
+    if failures and not is_distance_based:
+        count = f"none of its {len(paths)} files can be used. " if len(paths) > 1 else ""
+        raise InputError(count + failures[0])
+    require_one_kind_of_lag(is_distance_based)

@@ -95,7 +95,7 @@ class Conditioning(Section):
     conjugate: bool = False
     drop_null_tones: bool = True
     antenna_permutation: bool | None = None
-    gain: Literal["keep", "steps", "flatten"] | None = None
+    gain: Literal["keep", "steps", "rssi", "flatten"] | None = None
     common_delay: bool | None = None
     quarter_turns: bool | None = None
     common_phase: bool | None = None

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 
 class Entry(NamedTuple):
-    module: str  # in this package; it has `open_source(path) -> Source`
+    module: str  # in this package; it has `scan(path) -> Source`
     label: str
     suffixes: tuple[str, ...]
     signatures: tuple[bytes, ...] = ()  # how such a file starts
