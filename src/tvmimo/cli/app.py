@@ -4,6 +4,9 @@ import sys
 
 import typer
 
+from tvmimo.cli.add import add
+from tvmimo.cli.check import check
+from tvmimo.cli.inspect import inspect
 from tvmimo.errors import InputError
 
 app = typer.Typer(
@@ -12,6 +15,9 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+app.command()(inspect)
+app.command()(add)
+app.command()(check)
 
 
 def main() -> None:

@@ -1,0 +1,90 @@
+"""Read every file of a campaign in full, and say what was done and what is amiss."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from tvmimo.campaign.records import load_records
+from tvmimo.campaign.validate import require_one_kind_of_lag
+from tvmimo.conditioning.health import lag_one_coherence
+from tvmimo.config.dataset import Dataset
+from tvmimo.errors import InputError
+from tvmimo.record import Note, Record
+
+# The study finds each dataset's own window; until then, these are the paper's correlation lengths.
+_PAPER_CORRELATION_LENGTH_WL = {"indoor": 2.0, "outdoor": 4.0}
+_WINDOW_CORRELATION_LENGTHS = 4
+
+
+@dataclass
+class Findings:
+    """Of one dataset or file. The records themselves are not kept, only a line about each."""
+
+    summaries: list[str] = field(default_factory=list)
+    notes: dict[Note, list[str]] = field(default_factory=lambda: defaultdict(list))
+    errors: list[str] = field(default_factory=list)
+
+    @property
+    def warning_count(self) -> int:
+        return sum(len(names) for note, names in self.notes.items() if note.level == "warning")
+
+    def add(self, record: Record, dataset: Dataset) -> None:
+        self.summaries.append(_summary(record))
+        for note in (*record.notes, *_too_short(record, dataset)):
+            self.notes[note].append(record.name)
+
+    def lines(self) -> Iterator[str]:
+        yield from self.summaries
+        for note, names in sorted(self.notes.items(), key=lambda item: item[0].level != "step"):
+            where = "" if len(names) == len(self.summaries) else f" ({', '.join(names)})"
+            yield f"{note.level} {note.code}{where}: {note.message}"
+        yield from (f"error: {error}" for error in self.errors)
+
+
+def check_dataset(dataset: Dataset, files: dict[str, Path]) -> Findings:
+    findings = Findings()
+    is_distance_based = {}
+    for name, path in files.items():
+        try:
+            for record in load_records(path, dataset, name):
+                findings.add(record, dataset)
+                is_distance_based[path] = record.sounding.spacing_wl is not None
+        except InputError as error:
+            findings.errors.append(str(error))
+    try:
+        require_one_kind_of_lag(is_distance_based)
+    except InputError as error:
+        findings.errors.append(str(error))
+    return findings
+
+
+def _summary(record: Record) -> str:
+    snapshots, tones, rx, tx = record.channel.shape
+    sounding = record.sounding
+    if sounding.spacing_wl is not None:
+        apart = f"{sounding.spacing_wl:.3g}λ apart"
+    elif sounding.interval_s is not None:
+        apart = f"{sounding.interval_s:.3g} s apart"
+    else:
+        apart = "(spacing unknown)"
+    return (
+        f"{record.name}: {snapshots} snapshots {apart}, {tones} tones, {rx}×{tx}, "
+        f"lag-1 coherence {lag_one_coherence(record.channel):.3f}"
+    )
+
+
+def _too_short(record: Record, dataset: Dataset) -> Iterator[Note]:
+    step: float | None = record.sounding.spacing_wl
+    length: float | None
+    if step is not None:
+        length = dataset.correlation_length_wl or _PAPER_CORRELATION_LENGTH_WL[dataset.environment]
+        unit = "λ"
+    else:
+        step, length, unit = record.sounding.interval_s, dataset.correlation_length_s, " s"
+    if step and length and len(record.channel) * step < _WINDOW_CORRELATION_LENGTHS * length:
+        message = (
+            f"The record spans {len(record.channel) * step:.3g}{unit}, less than a window of "
+            f"{_WINDOW_CORRELATION_LENGTHS * length:.3g}{unit}, so little can vary along it."
+        )
+        yield Note("warning", "short_record", message)

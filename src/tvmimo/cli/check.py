@@ -1,0 +1,28 @@
+"""`tvmimo check`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+
+def check(
+    campaign: Annotated[Path, typer.Argument(help="The campaign file.")] = Path("campaign.yaml"),
+) -> None:
+    """Read and condition every file of a campaign, without running the study."""
+    from tvmimo.campaign.check import check_dataset
+    from tvmimo.config.load import load_campaign
+
+    loaded = load_campaign(campaign)
+    records = warnings = errors = 0
+    for name, dataset in loaded.study.datasets.items():
+        typer.echo(name if dataset.simulate is None else f"{name}: simulated, so nothing to read")
+        findings = check_dataset(dataset, loaded.files[name])
+        for line in findings.lines():
+            typer.echo(f"  {line}")
+        records += len(findings.summaries)
+        warnings += findings.warning_count
+        errors += len(findings.errors)
+    typer.echo(f"\nRecords read: {records}. Warnings: {warnings}. Errors: {errors}.")
+    if errors:
+        raise typer.Exit(1)

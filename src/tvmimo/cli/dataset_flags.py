@@ -1,0 +1,50 @@
+"""Command-line flags that stand for the keys of a dataset entry."""
+
+from typing import Annotated, Any
+
+import typer
+
+from tvmimo.errors import InputError
+from tvmimo.readers import READERS
+
+
+def text_flag(description: str, metavar: str, *names: str) -> Any:
+    return typer.Option(*names, help=description, metavar=metavar, show_default=False)
+
+
+VariableFlag = Annotated[
+    str | None,
+    text_flag("The channel: H, meas.H, real=A,imag=B or magnitude=A,phase_deg=B.", "NAME"),
+]
+AxesFlag = Annotated[
+    str | None, text_flag("Its axes as your tool shows them, such as rx,tx,tone,time.", "LIST")
+]
+FormatFlag = Annotated[
+    str | None, text_flag(f"Overrides detection: {', '.join(READERS)}.", "NAME", "--format")
+]
+CarrierFlag = Annotated[str | None, text_flag("The carrier, such as 2.55e9 or 2.55GHz.", "VALUE")]
+SpacingFlag = Annotated[
+    str | None, text_flag("The distance between snapshots, such as 0.0118 or 11.8mm.", "VALUE")
+]
+IntervalFlag = Annotated[
+    str | None, text_flag("The time between snapshots, such as 0.002 or 2ms.", "VALUE")
+]
+
+
+def as_options(**flags: str | None) -> dict[str, Any]:
+    """The flags that were given, in the form that their keys have in a campaign file."""
+    options: dict[str, Any] = {key: text for key, text in flags.items() if text is not None}
+    if "axes" in options:
+        options["axes"] = options["axes"].strip("[] ").replace(",", " ").split()
+    if "=" in options.get("variable", ""):
+        parts = (part.partition("=") for part in options["variable"].split(","))
+        options["variable"] = {role.strip(): name.strip() for role, _, name in parts}
+    for key in options.keys() & {"rx_array", "tx_array"}:
+        fields = [field.strip() for field in options[key].split(",")]
+        if len(fields) != 3:
+            raise InputError(
+                f"--{key.replace('_', '-')} {options[key]!r}: give the shape, the elements and "
+                "their spacing in wavelengths, as in uca,8,0.5."
+            )
+        options[key] = dict(zip(("shape", "elements", "spacing_wl"), fields, strict=True))
+    return options

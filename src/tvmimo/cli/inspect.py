@@ -1,0 +1,33 @@
+"""`tvmimo inspect`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tvmimo.cli import dataset_flags as flags
+
+
+def inspect(
+    file: Annotated[Path, typer.Argument(help="One channel file.", show_default=False)],
+    variable: flags.VariableFlag = None,
+    axes: flags.AxesFlag = None,
+    format_name: flags.FormatFlag = None,
+    carrier_hz: flags.CarrierFlag = None,
+    spacing_m: flags.SpacingFlag = None,
+    interval_s: flags.IntervalFlag = None,
+) -> None:
+    """Show a file's variables, its likely axes with the evidence, and its health."""
+    from tvmimo.campaign.inspection import describe_file
+    from tvmimo.config.dataset import dataset_from_options
+
+    options = flags.as_options(
+        variable=variable,
+        axes=axes,
+        format=format_name,
+        carrier_hz=carrier_hz,
+        spacing_m=spacing_m,
+        interval_s=interval_s,
+    )
+    for line in describe_file(file, dataset_from_options(**options)):
+        typer.echo(line)
