@@ -14,7 +14,6 @@ from tvmimo.campaign.variables import candidates, choose_channel
 from tvmimo.config.dataset import dataset_from_options
 from tvmimo.config.files import find_files
 from tvmimo.errors import InputError
-from tvmimo.readers import READERS
 from tvmimo.readers.opening import naming, scan_file
 from tvmimo.readers.source import BadFileError
 
@@ -93,9 +92,8 @@ def _plan_file(path: Path, draft: Draft, is_first: bool) -> Plan:
     # Nothing enters the draft until this file has proved usable.
     options = candidates(source) if dataset.variable is None else []
     channel = options[0] if len(options) > 1 else choose_channel(source, dataset.variable)
-    is_capture = READERS[source.format].is_capture
     found: dict[str, Any] = (
-        {"format": source.format} if is_capture else {"variable": channel.choice}
+        {"format": source.format} if source.is_capture else {"variable": channel.choice}
     )
     guess = None
     if not (source.axes or dataset.axes):

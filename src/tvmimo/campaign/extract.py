@@ -75,10 +75,7 @@ def _stamps(plan: Plan, notes: list[Note]) -> np.ndarray:
         notes.append(Note("step", "stamps", message))
         return timing.read_stamps(plan.lengths["time"])[snapshots]
     numbers = plan.source.snapshot_numbers
-    # A clock beside a stated spacing only orders the snapshots; a counter also shows lost ones.
-    if numbers is not None and np.array_equal(numbers, np.rint(numbers)):
-        return numbers[snapshots]
-    return np.arange(len(snapshots), dtype=float)
+    return np.arange(len(snapshots), dtype=float) if numbers is None else numbers[snapshots]
 
 
 def _read_held(plan: Plan, name: str) -> np.ndarray:

@@ -78,7 +78,7 @@ def make_plan(source: Source, dataset: Dataset) -> Plan:
         (conditioning.antenna_permutation, "antenna_of_chain", "antenna_permutation"),
         (conditioning.gain == "rssi", "rssi_db", "gain: rssi"),
     ):
-        if is_wanted and not (source.axes and held(source, channel, [name])):
+        if is_wanted and not (source.is_capture and held(source, channel, [name])):
             raise InputError(f"`{key}` needs a Wi-Fi capture that records it. Leave it out.")
     return Plan(source, channel, lengths, selected, timing, sounding, conditioning)
 

@@ -9,7 +9,6 @@ from tvmimo.campaign.variables import ChannelVariable, held, named
 from tvmimo.config.dataset import Dataset
 from tvmimo.config.quantities import UNITS
 from tvmimo.errors import InputError
-from tvmimo.readers import READERS
 from tvmimo.readers.names import STAMP_UNITS, path_parts
 from tvmimo.readers.source import BadFileError, Source, Variable
 
@@ -77,8 +76,7 @@ def find_timing(
         stamps, unit = named(source, dataset.stamps.variable), str(dataset.stamps.unit)
     else:
         # A positioner that stops at each point has even spacing, whatever the clock says.
-        is_capture = source.format in READERS and READERS[source.format].is_capture
-        ignores_clock = spacing_m and not (interval_s or is_capture)
+        ignores_clock = spacing_m and not (interval_s or source.is_capture)
         names = [n for n, u in STAMP_UNITS.items() if u in UNITS["m"] or not ignores_clock]
         found = held(source, channel, names)
         stated = spacing_m or interval_s

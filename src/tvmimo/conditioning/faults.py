@@ -3,6 +3,7 @@
 import numpy as np
 
 from tvmimo.conditioning import gain, phase
+from tvmimo.conditioning.gain_steps import find_gain_steps_db, remove_gain_steps
 from tvmimo.conditioning.series import Series
 from tvmimo.config.reading import Conditioning
 from tvmimo.record import Note
@@ -68,14 +69,14 @@ def _repair_gain(series: Series, options: Conditioning, notes: list[Note]) -> np
             notes.append(Note("step", "gain", message))
             return gain.scale_to_level(series.channel, level_db)
 
-    steps_db = gain.find_gain_steps_db(series.channel, series.stamps)
+    steps_db = find_gain_steps_db(series.channel, series.stamps)
     largest_db = np.abs(steps_db).max()
     found = f"{np.count_nonzero(steps_db)} abrupt steps of gain"
     found += f", the largest of {largest_db:.1f} dB" if largest_db else ""
     if options.gain in ("steps", "rssi"):
         reason = "The RSSI is missing or constant. " if options.gain == "rssi" else ""
         notes.append(Note("step", "gain", f"{reason}Removed {found}."))
-        return gain.remove_gain_steps(series.channel, steps_db)
+        return remove_gain_steps(series.channel, steps_db)
     if options.gain is None and largest_db >= _SUSPECT_STEP_DB:
         message = (
             f"Found {found}. Under `conditioning`, set `gain: steps`, or `gain: keep` if real."

@@ -11,8 +11,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tvmimo.conditioning.series import power
-
 _NEIGHBOURS = 10
 _FITTED_LAGS = (1, 2, 3)
 _MIN_NOISE_SHARE = 1e-4
@@ -62,7 +60,7 @@ def interpolate(
     first = np.clip(np.searchsorted(times, targets) - count // 2, 0, len(times) - count)
     neighbours = first[:, None] + np.arange(count)
     nearest = nearest_indices(times, targets)
-    result = values[nearest]
+    result = np.zeros((len(targets), values.shape[1]), complex)
     for block in np.array_split(np.arange(len(targets)), 1 + len(targets) // 4096):
         near = times[neighbours[block]]
         covariance = correlation.signal(near[:, None, :] - near[:, :, None])
@@ -70,13 +68,15 @@ def interpolate(
         shift = correlation.signal(targets[block, None] - near)
         shift -= correlation.signal(times[nearest[block], None] - near)
         weights = np.linalg.solve(covariance, shift[..., None])
+        weights += (neighbours[block] == nearest[block, None])[..., None]
+        weights /= np.sqrt((weights.conj().mT @ covariance @ weights).real)  # keeps the power
         for place in range(count):
             result[block] += weights[:, place] * values[neighbours[block, place]]
     return result
 
 
 def resample(times: np.ndarray, values: np.ndarray, targets: np.ndarray) -> np.ndarray:
-    """Values at `targets`, from ones with a few NaNs, each with the power of its neighbours."""
+    """Values at `targets`, from ones with a few NaNs."""
     correlation = Correlation.fit(times, values)
     is_nan = np.isnan(values)
     values = np.nan_to_num(values)
@@ -84,8 +84,4 @@ def resample(times: np.ndarray, values: np.ndarray, targets: np.ndarray) -> np.n
         gaps = is_nan[:, entry]
         known = values[~gaps, entry, None]
         values[gaps, entry] = interpolate(times[~gaps], known, times[gaps], correlation)[:, 0]
-    result = interpolate(times, values, targets, correlation)
-    wanted = np.interp(targets, times, power(values).sum(axis=1))
-    found = power(result).sum(axis=1)
-    result *= np.sqrt(np.divide(wanted, found, out=np.ones_like(found), where=found > 0))[:, None]
-    return result
+    return interpolate(times, values, targets, correlation)

@@ -40,7 +40,9 @@ def remove_quarter_turns(channel: np.ndarray) -> tuple[np.ndarray, int]:
     norms = np.sqrt(np.nansum(np.abs(channel) ** 2, axis=(1, 3)))
     is_trusted = np.abs(inner) > _TRUSTED_COHERENCE * norms[1:] * norms[:-1]
     turns = _nearest_turns(inner)
-    common = np.take_along_axis(turns, np.abs(inner).argmax(axis=1)[:, None], axis=1)
+    # The turn that most receivers share is no jump; in a tie, those that stood still win.
+    votes = np.vecdot(turns[:, None] == np.arange(4)[:, None], is_trusted[:, None] + 0.01)
+    common = np.argmax(votes * [1.1, 1, 1, 1], axis=1)[:, None]
     is_jump = turns != common
     # Noise on a weak receiver looks like a jump, and a false one would last for the rest of the
     # record. So where clear jumps are rare, the unclear ones are taken for noise.

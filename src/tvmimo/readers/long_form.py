@@ -21,9 +21,14 @@ def _with_endings(*stems: str) -> tuple[str, ...]:
     return tuple(stem + ending for stem in stems for ending in endings)
 
 
+_CLOCKS_FIRST = sorted(STAMP_UNITS, key=lambda name: not name.startswith("t"))
 # Axis -> the names its column may have, the preferred ones first.
 INDEX_COLUMNS = {
-    "time": (*_with_endings("snapshot", "packet", "frame", "time", "t"), *STAMP_UNITS, "timestamp"),
+    "time": (
+        *_with_endings("snapshot", "packet", "frame", "time", "t"),
+        *_CLOCKS_FIRST,
+        "timestamp",
+    ),
     "tone": (
         *_with_endings("tone", "subcarrier", "frequency", "freq"),
         *(f"{stem}_{unit}hz" for stem in ("frequency", "freq") for unit in ("", "k", "m", "g")),
@@ -112,7 +117,9 @@ def as_source(table: Table) -> Source:
         elif heading not in headings.values():
             load = partial(_pivot, table, heading, cells, shape)
             variables.append(Variable(heading, shape, table.kind(heading), load))
-    return Source(variables, tuple(headings), snapshot_numbers=levels["time"][0])
+    has_unit = plain_name(headings["time"]) in STAMP_UNITS
+    numbers = None if has_unit else levels["time"][0]
+    return Source(variables, tuple(headings), snapshot_numbers=numbers)
 
 
 def _cells(

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from tvmimo.errors import InputError
+from tvmimo.readers import READERS
 from tvmimo.readers.limits import check_size
 from tvmimo.record import Note
 
@@ -45,10 +46,14 @@ class Variable:
 class Source:
     variables: list[Variable]
     axes: tuple[str, ...] | None = None  # set where the format itself says which axis is which
-    snapshot_numbers: np.ndarray | None = None  # a table's time column, whose gaps are real
+    snapshot_numbers: np.ndarray | None = None  # a table's unitless time column; gaps are real
     drops_trailing_axes: bool = False  # MATLAB stores no trailing axis of length 1
     notes: tuple[Note, ...] = ()
     format: str = "array"
+
+    @property
+    def is_capture(self) -> bool:
+        return self.format in READERS and READERS[self.format].is_capture
 
 
 def in_memory(name: str, values: np.ndarray | float) -> Variable:
