@@ -1,0 +1,147 @@
+"""Channel files as other tools write them, made without the package's readers."""
+
+import struct
+
+import h5py
+import numpy as np
+import pandas as pd
+import scipy.io
+from helpers import gaussian_channel
+
+from tvmimo.campaign.records import load_records
+from tvmimo.config.dataset import dataset_from_options
+
+AXES = ("time", "tone", "rx", "tx")
+MATLAB_AXES = ("rx", "tx", "tone", "time")
+INTEL_SUBCARRIERS = np.array([*range(-28, -1, 2), -1, *range(1, 28, 2), 28])
+
+
+def planted(shape=(40, 4, 3, 2), seed=0, **options):
+    return gaussian_channel(np.random.default_rng(seed), shape, **options)
+
+
+def normalised(channel):
+    return channel / np.sqrt(np.mean(np.abs(channel) ** 2))
+
+
+def in_order(channel, axes):
+    return channel.transpose([AXES.index(axis) for axis in axes])
+
+
+def load(path, **options):
+    """The file's one record. Timing defaults to 1 s, for the tests that are not about it."""
+    if not options.keys() & {"format", "stamps", "spacing_m", "interval_s"}:
+        options["interval_s"] = 1
+    (record,) = load_records(path, dataset_from_options(**options))
+    return record
+
+
+def assert_same_channel(record, truth, atol=1e-6):
+    assert record.channel.dtype == np.complex64
+    assert record.channel.flags.c_contiguous
+    np.testing.assert_allclose(record.channel, normalised(truth), atol=atol)
+
+
+def notes_of(record, level=None):
+    return {note.code: note.message for note in record.notes if level in (None, note.level)}
+
+
+def save_v73(path, variables):
+    """A user block, reversed axes, a compound for complex numbers, groups for structs."""
+
+    def store(group, name, value):
+        if isinstance(value, dict):
+            node, matlab_class = group.create_group(name), "struct"
+            for field, item in value.items():
+                store(node, field, item)
+        elif isinstance(value, list):
+            held = group.file.require_group("#refs#")
+            references = [[store(held, str(len(held)), item).ref] for item in value]
+            node = group.create_dataset(name, data=references, dtype=h5py.ref_dtype)
+            matlab_class = "cell"
+        elif isinstance(value, str):
+            node = group.create_dataset(name, data=np.uint16([[ord(char)] for char in value]))
+            matlab_class = "char"
+        else:
+            array = np.ascontiguousarray(np.atleast_2d(value).T)
+            part = array.real.dtype
+            if np.iscomplexobj(array):
+                array = array.view([("real", part), ("imag", part)])
+            node = group.create_dataset(name, data=array)
+            matlab_class = "single" if part == np.float32 else "double"
+        node.attrs["MATLAB_class"] = np.bytes_(matlab_class)
+        return node
+
+    with h5py.File(path, "w", userblock_size=512) as file:
+        for name, value in variables.items():
+            store(file, name, value)
+    with path.open("r+b") as file:
+        file.write(b"MATLAB 7.3 MAT-file".ljust(124) + b"\x00\x02IM")
+
+
+def save_hdf5(path, variables):
+    with h5py.File(path, "w") as file:
+        for name, value in variables.items():
+            file[name] = value
+
+
+# File name ending -> a function that saves a dict of arrays.
+CONTAINERS = {
+    ".npz": lambda path, variables: np.savez(path, **variables),
+    "-zipped.npz": lambda path, variables: np.savez_compressed(path, **variables),
+    "-v6.mat": scipy.io.savemat,
+    "-v7.mat": lambda path, variables: scipy.io.savemat(path, variables, do_compression=True),
+    "-v73.mat": save_v73,
+    ".h5": save_hdf5,
+}
+
+# Name -> the variables that hold a complex array that way, and the dataset's `variable`.
+COMPLEX_FORMS = {
+    "native": (lambda h: {"H": h}, None),
+    "trailing": (lambda h: {"H": np.stack([h.real, h.imag], axis=-1)}, None),
+    "paired": (lambda h: {"H_re": h.real, "H_im": h.imag}, None),
+    "named": (lambda h: {"a": h.real, "b": h.imag}, {"real": "a", "imag": "b"}),
+    "polar": (lambda h: {"a": abs(h), "b": np.angle(h)}, {"magnitude": "a", "phase_rad": "b"}),
+    "decibels": (
+        lambda h: {"a": 20 * np.log10(abs(h)), "b": np.angle(h, deg=True)},
+        {"magnitude_db": "a", "phase_deg": "b"},
+    ),
+}
+
+
+def long_form(channel):
+    indices = np.indices(channel.shape).reshape(4, -1)
+    values = {"real": channel.real.ravel(), "imag": channel.imag.ravel()}
+    return pd.DataFrame(dict(zip(AXES, indices, strict=True)) | values)
+
+
+def _packed(fields):
+    """Little-endian bits, from (value, width) pairs."""
+    number = position = 0
+    for value, width in fields:
+        number |= (int(value) % 2**width) << position
+        position += width
+    return number.to_bytes((position + 7) // 8, "little")
+
+
+def intel_packet(csi, clock_us, antenna_of_chain=(0, 1, 2), rssi_db=40, agc_db=30):
+    """`csi[30, rx, tx]` holds integers of 8 bits, in the order of the antennas."""
+    _, rx, tx = csi.shape
+    by_chain = csi[:, np.argsort(np.argsort(antenna_of_chain[:rx]))]
+    fields = []
+    for tone in by_chain:
+        fields += [(0, 3), *((part, 8) for h in tone.ravel() for part in (h.real, h.imag))]
+    payload = _packed(fields)
+    selection = sum(antenna << 2 * chain for chain, antenna in enumerate(antenna_of_chain))
+    header = struct.pack("<IHH2B", clock_us % 2**32, 0, 0, rx, tx) + bytes([rssi_db] * 3)
+    header += struct.pack("<bBBHH", -127, agc_db, selection, len(payload), 0x101)
+    return struct.pack(">HB", 1 + len(header) + len(payload), 0xBB) + header + payload
+
+
+def atheros_packet(csi, clock_us, order="<", payload_bytes=40, rssi_db=(50, 50, 50)):
+    """`csi[56 or 114, rx, tx]` holds integers of 10 bits."""
+    values = _packed((part, 10) for h in csi.ravel() for part in (h.imag, h.real))
+    header = struct.pack(f"{order}QHH4x3B", clock_us, len(values), 2437, *csi.shape)
+    header += bytes([52, *rssi_db]) + struct.pack(f"{order}H", payload_bytes)
+    body = header + values + b"\xaa" * payload_bytes
+    return struct.pack(f"{order}H", len(body)) + body
