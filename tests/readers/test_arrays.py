@@ -149,6 +149,14 @@ def test_a_file_cut_short_is_named(tmp_path, ending, share):
         load(path)
 
 
+def test_a_damaged_type_code_in_an_uncompressed_mat_file_is_named(tmp_path):
+    scipy.io.savemat(path := tmp_path / "run.mat", {"meas": {"H": (truth := planted())}})
+    tag = np.array([9, truth.real.nbytes], "=u4").tobytes()
+    path.write_bytes(path.read_bytes().replace(tag, b"\xc8" + tag[1:], 1))
+    with pytest.raises(InputError, match=r"run.mat: it is damaged"):
+        load(path)
+
+
 def test_a_header_past_the_limit_is_refused_unread(tmp_path):
     shape = (10**7, 1024, 8, 8)
     with h5py.File(tmp_path / "huge.h5", "w") as file:

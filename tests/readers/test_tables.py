@@ -31,6 +31,7 @@ SAVED_AS = {
     "quoted decimal commas": TABLE.to_csv(index=False, decimal=","),
     "header case": CLEAN.replace("time,tone,rx,tx,real,imag", "Time, TONE ,Rx,Tx,Re,Im"),
     "title rows": ("Café, 3rd floor: time rx tx log,,,,,\n,,,,,\n" + CLEAN).encode("cp1252"),
+    "a row of units": CLEAN.replace("imag\n", "imag\n-,-,-,-,V,V\n"),
     "separator hint": "sep=;\n" + CLEAN.replace(",", ";"),
     "numpy.savetxt": "# " + CLEAN.replace(",", "  "),
     "row numbers": TABLE.to_csv(),
@@ -78,8 +79,9 @@ def test_short_forms_of_complex_text():
     ("content", "cause"),
     [
         (CLEAN + "20,0,0,0,1.2.3,0\n", r"line 362, column 'real': '1.2.3' is not a number"),
+        (CLEAN + "20,0,0,0,(1.5),0\n", "line 362.* is not a number"),
         (CLEAN + "0,0,0,0,1,0\n", "line 2 and line 362 have the same time, tone, rx, tx"),
-        (CLEAN + ",0,0,0,1,0\n", "line 362: column 'time' is empty"),
+        (CLEAN + ",0,0,0,1,0\n", "line 362: column 'time' has no number"),
         (CLEAN + '20,0,0,0,"1,234",0\n', "line 362.*thousands or a fraction"),
         (CLEAN.replace(".", ","), "line 2 has 8 cells, not 6.*decimal commas need semicolons"),
         (CLEAN.split("\n", 1)[1], "no line near its top names the columns"),
@@ -88,7 +90,7 @@ def test_short_forms_of_complex_text():
         (CLEAN.replace("real,imag", "magnitude,phase"), "phase_deg"),
         (TABLE.assign(time=TABLE.index).to_csv(), "add a `snapshot` column"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_a_table_that_cannot_be_read_names_the_cause(tmp_path, content, cause):
     with pytest.raises(InputError, match=f"run.CSV: .*{cause}"):

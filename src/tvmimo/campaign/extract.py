@@ -15,7 +15,7 @@ from tvmimo.record import Note
 def extract_series(plan: Plan, notes: list[Note]) -> Series:
     notes.append(Note("step", "read", f"Read {plan.channel.label} as {describe(plan.lengths)}."))
     values = _in_standard_order(plan.channel.read(notes), plan.lengths)
-    if not np.iscomplexobj(values) or not np.nan_to_num(values.imag).any():
+    if not np.iscomplexobj(values) or not np.any(np.abs(values.imag) > 0):
         message = (
             "The data are real only, so they lack the phase that every stage needs. Name both "
             "parts under `variable`, or the re_im axis under `axes`."
@@ -44,7 +44,7 @@ def extract_series(plan: Plan, notes: list[Note]) -> Series:
     if plan.conditioning.gain == "rssi":
         rssi_db = _read_held(plan, "rssi_db")[snapshots]
         rssi_db = rssi_db[:, plan.selected["rx"]] if rssi_db.shape[1] > 1 else rssi_db
-    channel = np.ascontiguousarray(values, dtype=complex)
+    channel = np.array(values, complex, order="C")  # a copy, which conditioning may overwrite
     return Series(channel, _stamps(plan, notes), tone_offsets[plan.selected["tone"]], rssi_db)
 
 

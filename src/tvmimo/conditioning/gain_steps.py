@@ -26,6 +26,8 @@ def find_gain_steps_db(channel: np.ndarray, times: np.ndarray) -> np.ndarray:
     intervals = np.diff(times)
     usual_db = np.median(_neighbours(np.abs(change_db), 8), axis=1) * np.sqrt(intervals)
     stands_out = np.abs(change_db) > np.maximum(MIN_STEP_DB, _SUSPECT_RATIO * usual_db)
+    if not stands_out.any():
+        return np.zeros_like(change_db)
     suspects = np.flatnonzero(stands_out & _keeps_its_pattern(channel, intervals))
 
     error_db, order = min((_typical_error_db(change_db, order), order) for order in _ORDERS)
@@ -55,8 +57,8 @@ def _level_changes_db(channel: np.ndarray) -> np.ndarray:
     is_known = ~np.isnan(powers[1:] + powers[:-1])
     later = np.sum(powers[1:], axis=1, where=is_known)
     earlier = np.sum(powers[:-1], axis=1, where=is_known)
-    ratio = np.divide(later, earlier, out=np.ones_like(later), where=(later > 0) & (earlier > 0))
-    return 10 * np.log10(ratio)
+    later, earlier = np.where((later > 0) & (earlier > 0), [later, earlier], 1)
+    return 10 * (np.log10(later) - np.log10(earlier))
 
 
 def _keeps_its_pattern(channel: np.ndarray, intervals: np.ndarray) -> np.ndarray:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tvmimo.conditioning.series import Series, list_indices, power
+from tvmimo.conditioning.series import Series, list_indices
 from tvmimo.readers.source import BadFileError
 from tvmimo.record import Note
 
@@ -15,8 +15,10 @@ def drop_missing(
     series: Series, drop_null_tones: bool, max_gap_snapshots: int, notes: list[Note]
 ) -> Series:
     """Drop what holds no data. The NaNs that remain are few enough to interpolate."""
-    channel = np.where(np.isfinite(series.channel), series.channel, np.nan)
-    magnitude = np.nan_to_num(np.abs(channel), copy=False)
+    channel = series.channel  # changed in place, to spare a copy of a large record
+    is_finite = np.isfinite(channel)
+    channel[~is_finite] = np.nan
+    magnitude = np.abs(channel, out=np.zeros(channel.shape), where=is_finite)
     if not magnitude.any():
         raise BadFileError("it holds only zeros or NaNs. Check `variable` and `select`.")
     # From here on no threshold depends on the file's gain, and no square can overflow.
@@ -24,10 +26,9 @@ def drop_missing(
     channel /= scale
     magnitude /= scale
     has_data = magnitude.any(axis=(1, 2, 3))
-    series = replace(series, channel=channel)
 
     if drop_null_tones:
-        tone_power = np.mean(power(magnitude[has_data]), axis=(0, 2, 3))
+        tone_power = np.einsum("nfrt,nfrt->f", magnitude, magnitude)
         typical = np.quantile(tone_power[tone_power > 0], 0.75, method="lower")
         is_null = tone_power < typical * 10 ** (NULL_TONE_DB / 10)
         if is_null.any():

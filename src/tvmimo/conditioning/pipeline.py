@@ -36,8 +36,8 @@ def condition(
         channel = repair_faults(stretch, options, own_notes)
         channel = on_even_grid(channel, stretch.stamps, own_notes)
         for part in _cut(channel, snapshots_per_record, own_notes):
-            scaled = part / np.sqrt(power(part).mean())
-            pieces.append(Piece(np.ascontiguousarray(scaled, np.complex64), own_notes))
+            part /= np.sqrt(power(part).mean())
+            pieces.append(Piece(np.ascontiguousarray(part, np.complex64), own_notes))
     return pieces, step
 
 

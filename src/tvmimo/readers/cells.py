@@ -62,7 +62,9 @@ def has_decimal_comma(cells: pa.ChunkedArray) -> bool:
 def _cleaned(cells: pa.ChunkedArray) -> pa.ChunkedArray:
     text = pc.ascii_lower(pc.replace_substring(cells.cast(pa.string()), "−", "-"))
     if _any_match(text, r"[\s\p{Z}()']"):
-        text = pc.replace_substring_regex(text, r"^[\s\p{Z}(']+|[\s\p{Z})]+$", "")
+        text = pc.replace_substring_regex(text, r"^[\s\p{Z}']+|[\s\p{Z}]+$", "")
+        # Only around complex numbers: in a spreadsheet, (1.5) may be a negative one.
+        text = pc.replace_substring_regex(text, r"^\(\s*(.*[ij])\s*\)$", r"\1")
         text = pc.replace_substring_regex(text, r"\s*([+-])\s*", r"\1")
     return pc.if_else(pc.is_in(text, _MISSING), None, text)
 

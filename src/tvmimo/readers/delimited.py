@@ -31,6 +31,8 @@ def scan(path: Path) -> Source:
         for number, line in enumerate(lines[header_index:], start=header_index + 1)
         if line != header and not _NO_DATA.match(line)
     ]
+    if numbers and not re.search(r"\d", lines[numbers[0] - 1]):  # a row of units
+        del numbers[0]
     rows = [lines[number - 1] for number in numbers]
     if not rows:
         raise BadFileError("it has headings but no rows. Export it again.")

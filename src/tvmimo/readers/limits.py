@@ -10,7 +10,7 @@ MAX_VALUES = 2**31  # in one array: 16 GiB of complex64
 MAX_ANTENNAS = 1024  # at each end
 MIN_SNAPSHOTS = 16
 MIN_CARRIER_HZ = 1e5  # anything lower is a number of MHz or GHz that lost its unit
-BYTES_PER_VALUE = 48  # the array as read, and two working copies in double precision
+BYTES_PER_VALUE = 56  # the array as read, and its working copies in double precision
 
 _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 

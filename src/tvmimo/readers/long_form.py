@@ -82,10 +82,16 @@ class Table:
         elif axis in ("rx", "tx"):
             values = _label_ranks(self.columns[heading])
         else:
-            raise BadFileError(f"column {heading!r} should number the {axis} axis, but holds text.")
+            example = str(self.columns[heading][0])
+            raise BadFileError(
+                f"column {heading!r} should hold plain numbers, not {example!r:.60}. "
+                "A unit belongs in the heading, as in time_ms."
+            )
         if not np.isfinite(values).all():
             where = self.locate(int(np.argmin(np.isfinite(values))))
-            raise BadFileError(f"{where}: column {heading!r} is empty. Fill in or delete the row.")
+            raise BadFileError(
+                f"{where}: column {heading!r} has no number. Correct or delete the row."
+            )
         return np.unique(values, return_inverse=True)
 
 

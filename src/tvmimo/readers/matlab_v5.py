@@ -5,6 +5,7 @@ import zlib
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
+from typing import IO
 
 import numpy as np
 from scipy.io import loadmat, whosmat
@@ -13,7 +14,9 @@ from tvmimo.readers.limits import check_memory, check_size
 from tvmimo.readers.matlab import MAX_LISTED_ELEMENTS
 from tvmimo.readers.source import BadFileError, Kind, Variable, in_memory
 
-_COMPRESSED_ELEMENT = 15
+_MATRIX_ELEMENT, _COMPRESSED_ELEMENT = 14, 15
+_DATA_ELEMENTS = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
+_NUMERIC_CLASS_CODES = range(6, 16)
 _COMPLEX_FLAG = 0x800
 _NUMERIC_CLASSES = ("double", "single", "int", "uint")
 
@@ -50,9 +53,33 @@ def _headers(path: Path) -> Iterator[tuple[bool, int]]:
                 start = zlib.decompressobj().decompress(start, 32)
             else:
                 start = tag + start
+                _check_matrix(file, order, end - size_bytes, end)
             size_bytes, flags = struct.unpack_from(f"{order}4xI8xI", start)
             yield bool(flags & _COMPLEX_FLAG), size_bytes
             file.seek(end)
+
+
+def _check_matrix(file: IO[bytes], order: str, position: int, end: int) -> None:
+    """SciPy crashes on a damaged type code, and only compressed variables have a checksum."""
+    file.seek(position + 8)
+    (flags,) = struct.unpack(f"{order}I", file.read(4))
+    elements = []
+    while position < end:
+        file.seek(position)
+        element, size_bytes = struct.unpack(f"{order}II", file.read(8))
+        if element >> 16:  # a small element, whose data sit inside its tag
+            element, size_bytes = element & 0xFFFF, 0
+        if element == _MATRIX_ELEMENT and size_bytes:
+            _check_matrix(file, order, position + 8, position + 8 + size_bytes)
+        elements.append(element)
+        position += 8 + size_bytes + -size_bytes % 8
+    if flags & 0xFF in _NUMERIC_CLASS_CODES:  # flags, shape, name, and one or two parts
+        is_whole = len(elements) == 4 + bool(flags & _COMPLEX_FLAG)
+        is_whole &= set(elements) <= _DATA_ELEMENTS
+    else:
+        is_whole = set(elements) <= {*_DATA_ELEMENTS, _MATRIX_ELEMENT}
+    if not is_whole:
+        raise BadFileError("it is damaged: a variable's header makes no sense. Copy it again.")
 
 
 def _load(path: Path, name: str) -> np.ndarray:
