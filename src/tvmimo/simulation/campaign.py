@@ -1,0 +1,34 @@
+"""One location of a simulated campaign, as the variables of a sounder's file."""
+
+import numpy as np
+
+from tvmimo.settings import SimulationSettings
+from tvmimo.simulation.propagation import LIGHT_MPS, sound
+from tvmimo.simulation.scenes import room, street
+
+
+def simulate_location(
+    rng: np.random.Generator,
+    settings: SimulationSettings,
+    environment: str,
+    carrier_hz: float,
+    rx_xy_m: np.ndarray,
+    tx_xy_m: np.ndarray,
+) -> dict[str, np.ndarray]:
+    scene = (room if environment == "indoor" else street)(rng, settings.track_m)
+    spacing_m = settings.spacing_wl * LIGHT_MPS / carrier_hz
+    positions_m = np.arange(int(settings.track_m / spacing_m) + 1) * spacing_m
+    offsets_hz = (np.arange(settings.tones) - (settings.tones - 1) / 2) * settings.tone_spacing_hz
+    channel = sound(
+        scene, positions_m - positions_m.mean(), carrier_hz + offsets_hz, rx_xy_m, tx_xy_m
+    )
+    noise_power = np.mean(np.abs(channel) ** 2) * 10 ** (-settings.snr_db / 10)
+    noise = rng.standard_normal((*channel.shape, 2)).view(complex)[..., 0]
+    return {
+        "H": (channel + np.sqrt(noise_power / 2) * noise).astype(np.complex64),
+        "carrier_hz": np.array(carrier_hz),
+        "spacing_m": np.array(spacing_m),
+        "tone_offsets_hz": offsets_hz,
+        "rx_xy_m": rx_xy_m,
+        "tx_xy_m": tx_xy_m,
+    }
