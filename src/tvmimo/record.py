@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -36,6 +36,10 @@ class Sounding:
         if self.spacing_m is None or self.wavelength_m is None:
             return None
         return self.spacing_m / self.wavelength_m
+
+    def in_units(self, steps: Any) -> tuple[Any, Any]:
+        """A number of snapshots in wavelengths and in seconds; NaN where that is unknown."""
+        return steps * (self.spacing_wl or np.nan), steps * (self.interval_s or np.nan)
 
 
 @dataclass(frozen=True)
