@@ -42,7 +42,8 @@ class ClusterSettings:
 
 @dataclass(frozen=True)
 class JointSettings:
-    max_paths: Annotated[int, Ge(0), Le(256)] = 32
+    max_paths: Annotated[int, Ge(0), Le(256)] = 24
+    knot_spacing_wl: Positive = 8.0
 
 
 @dataclass(frozen=True)

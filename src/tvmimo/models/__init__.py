@@ -15,13 +15,14 @@ class Entry(NamedTuple):
     family: str  # the module in this package; the models of one family share their jobs
     class_name: str
     label: str
+    settings: str | None = None  # the section of config.yaml that its fit reads
 
 
 MODELS = {
     "mvcn_ce": Entry("mvcn", "MvcnCe", "MVCN(CE)"),
     "mvcn_pe": Entry("mvcn", "MvcnPe", "MVCN(PE)"),
-    "tvc": Entry("tvc", "Tvc", "TVC"),
-    "joint": Entry("joint", "Joint", "Joint"),
+    "tvc": Entry("tvc", "Tvc", "TVC", "clusters"),
+    "joint": Entry("joint", "Joint", "Joint", "joint"),
     "rayleigh": Entry("baselines", "Rayleigh", "i.i.d. Rayleigh"),
     "kronecker": Entry("baselines", "Kronecker", "Kronecker"),
 }

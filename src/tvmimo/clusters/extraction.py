@@ -1,0 +1,65 @@
+"""The four steps of the paper's section 2.2.1, from a fading channel to cluster power tracks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tvmimo.clusters.l1 import solve_l1, solve_nnls
+from tvmimo.clusters.spectra import Side, instant_spectra
+from tvmimo.moments import window_mean
+from tvmimo.settings import ClusterSettings
+
+SOLVERS = {"lp": solve_l1, "nnls": solve_nnls}
+SURVIVING_SHARE = 1e-4  # of one side's power
+MAX_SURVIVORS = 48  # a side; bounds the joint problem for large arrays
+
+
+@dataclass(frozen=True)
+class Clusters:
+    """The kept clusters, strongest first. Powers are per antenna pair."""
+
+    angles_deg: np.ndarray  # [cluster, (aod, aoa, aod spread, aoa spread)]
+    power_share: np.ndarray  # [cluster], of all clusters found in the average spectrum
+    power: np.ndarray  # [step, cluster]
+    fit_error: np.ndarray  # [step], ‖W a − p‖₁ / ‖p‖₁
+
+
+def extract_clusters(
+    fading: np.ndarray, correlation_steps: float, rx: Side, tx: Side, settings: ClusterSettings
+) -> Clusters:
+    solve = SOLVERS[settings.solver]
+    spectra = window_mean(instant_spectra(fading, rx, tx), correlation_steps)
+    spectra = spectra.reshape(len(fading), -1)
+
+    arrivals = _survivors(fading.mT, rx, settings)
+    departures = _survivors(fading, tx, settings)
+    candidates = np.array([(d[0], a[0], d[1], a[1]) for a in arrivals for d in departures])
+    basis = joint_basis(candidates, rx, tx)
+    average = solve(basis, spectra.mean(axis=0, dtype=float)[None])[0]
+
+    order = np.argsort(-average, kind="stable")
+    share = average[order] / average.sum()
+    count = 1 + int(np.searchsorted(np.cumsum(share), settings.power_share - 1e-9))
+    basis = basis[:, order[:count]]
+    power = solve(basis, spectra)
+    misfit = np.array([np.abs(basis @ a - p).sum() for a, p in zip(power, spectra, strict=True)])
+    fit_error = misfit / np.maximum(spectra.sum(axis=1), np.finfo(np.float32).tiny)
+    return Clusters(candidates[order[:count]], share[:count], power, fit_error)
+
+
+def joint_basis(angles_deg: np.ndarray, rx: Side, tx: Side) -> np.ndarray:
+    """W of (13), `[aoa · aod, cluster]`."""
+    aod, aoa, aod_spread, aoa_spread = angles_deg.T
+    joint = rx.cluster_spectra(aoa, aoa_spread)[:, None] * tx.cluster_spectra(aod, aod_spread)
+    return joint.reshape(-1, len(angles_deg))
+
+
+def _survivors(fading: np.ndarray, side: Side, settings: ClusterSettings) -> np.ndarray:
+    """The (centre, spread) pairs that matter on the side whose elements are the last axis."""
+    centres_deg = np.arange(0, 360, settings.angle_step_deg)
+    shapes = np.array([(c, s) for s in settings.spreads_deg for c in centres_deg])
+    side = Side(side.xy_wl, np.arange(0, 360, min(settings.angle_step_deg, 5.0)))
+    spectrum = side.spectrum(fading.reshape(-1, fading.shape[-1]))
+    power = SOLVERS[settings.solver](side.cluster_spectra(*shapes.T), spectrum[None])[0]
+    strongest = np.argsort(-power, kind="stable")[:MAX_SURVIVORS]
+    return shapes[strongest[power[strongest] > SURVIVING_SHARE * power.sum()]]

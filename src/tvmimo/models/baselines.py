@@ -1,0 +1,112 @@
+"""Two textbook stationary models, to show what the time-variant ones gain."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from tvmimo.models.base import FitInput, Model
+from tvmimo.models.colouring import coloured, doppler_spectrum, fast_length
+from tvmimo.moments import autocorrelation, hermitian_root
+
+KRONECKER_LAGS = 512
+J0_HALF_CYCLES = 0.2421  # J0(2πx) = 1/2
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Rayleigh(Model):
+    """Independent Rayleigh entries with a Jakes spectrum."""
+
+    name = "rayleigh"
+    steps: int
+    rx: int
+    tx: int
+    power: float
+    max_doppler_cycles: float  # per step
+
+    @classmethod
+    def _fit(cls, given: FitInput) -> Self:
+        channel, sounding = given.record.channel, given.record.sounding
+        steps, _, rx, tx = channel.shape
+        doppler_cycles = sounding.spacing_wl
+        if doppler_cycles is None:
+            # No motion is known: match J0 to the record where its correlation halves.
+            magnitude = np.abs(autocorrelation(channel, steps // 2 + 1))
+            below = np.flatnonzero(magnitude < 0.5)
+            lag = below[0] if len(below) else len(magnitude) - 1
+            doppler_cycles = J0_HALF_CYCLES * np.sqrt(2 * max(1 - magnitude[lag], 1e-12)) / lag
+        power = float(np.mean(np.abs(channel) ** 2))
+        return cls(sounding, steps, rx, tx, power, float(doppler_cycles))
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return self.steps, self.rx, self.tx
+
+    @property
+    def parameter_count(self) -> int:
+        return 2
+
+    def _draw(self, first: int, rngs: list[np.random.Generator]) -> np.ndarray:
+        # The Jakes spectrum integrated over each bin, and folded where sampling is coarse.
+        bins = fast_length(self.steps + 256)
+        reach = int(self.max_doppler_cycles * bins) + 1
+        edges = (np.arange(-reach, reach + 2) - 0.5) / (bins * self.max_doppler_cycles)
+        share = np.diff(np.arcsin(np.clip(edges, -1, 1))) / np.pi
+        power = np.bincount(np.arange(-reach, reach + 1) % bins, self.power * share, bins)
+        drawn = [coloured(rng, power, self.steps, self.rx * self.tx) for rng in rngs]
+        return np.reshape(drawn, (len(rngs), *self.shape))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Kronecker(Model):
+    """Zero mean, with one receive, one transmit and one temporal correlation for the record."""
+
+    name = "kronecker"
+    steps: int
+    rx_covariance: np.ndarray
+    tx_correlation: np.ndarray
+    temporal_correlation: np.ndarray
+
+    @classmethod
+    def _fit(cls, given: FitInput) -> Self:
+        channel = given.record.channel
+        columns, rows = (
+            side.reshape(-1, side.shape[-1]).astype(complex) for side in (channel.mT, channel)
+        )
+        tx_covariance = rows.T @ rows.conj()
+        return cls(
+            given.record.sounding,
+            steps=len(channel),
+            rx_covariance=columns.T @ columns.conj() / len(columns),
+            tx_correlation=tx_covariance / tx_covariance.diagonal().real.mean(),
+            temporal_correlation=autocorrelation(channel, min(len(channel), KRONECKER_LAGS)),
+        )
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return self.steps, len(self.rx_covariance), len(self.tx_correlation)
+
+    @property
+    def parameter_count(self) -> int:
+        spatial = self.rx_covariance.size + self.tx_correlation.size - 1
+        return spatial + 2 * (len(self.temporal_correlation) - 1)
+
+    @cached_property
+    def _doppler_power(self) -> np.ndarray:
+        # Parzen's window has no negative sidelobes, and is flat where the short lags are.
+        x = np.arange(len(self.temporal_correlation)) / len(self.temporal_correlation)
+        window = np.where(x < 0.5, 1 - 6 * x**2 * (1 - x), 2 * (1 - x) ** 3)
+        return doppler_spectrum(self.temporal_correlation * window, self.steps)[0]
+
+    def _draw(self, first: int, rngs: list[np.random.Generator]) -> np.ndarray:
+        steps, rx, tx = self.shape
+        rx_root, tx_root = (
+            hermitian_root(side)[0].astype(np.complex64)
+            for side in (self.rx_covariance, self.tx_correlation)
+        )
+        drawn = np.empty((len(rngs), *self.shape), np.complex64)
+        for one, rng in zip(drawn, rngs, strict=True):
+            white = coloured(rng, self._doppler_power, steps, rx * tx)
+            one[:] = rx_root @ (white.reshape(-1, tx) @ tx_root.T).reshape(self.shape)
+        return drawn

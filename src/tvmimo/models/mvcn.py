@@ -1,0 +1,159 @@
+"""The paper's multivariate complex normal models, MVCN(CE) and MVCN(PE): (3) to (8)."""
+
+import tempfile
+import weakref
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from tvmimo.models.base import FitInput, Model
+from tvmimo.models.colouring import coloured, doppler_spectrum, lag_taper
+from tvmimo.moments import (
+    hermitian_root,
+    spatial_covariances,
+    temporal_correlations,
+    window_mean,
+)
+from tvmimo.progress import Progress
+from tvmimo.record import Note
+
+ROOTS_IN_MEMORY_BYTES = 2**28
+CORRELATION_SPAN_WL = 32
+CORRELATION_SPAN_STEPS = 320  # where the motion is unknown
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Mvcn(Model):
+    """Gaussian channels with a local mean, a local spatial covariance and one R_T.
+
+    The mean and the covariances follow exactly from the fitted tones and the window, which take
+    far less room, so those are what is stored.
+    """
+
+    coherent: ClassVar[bool]
+    fitted_channel: np.ndarray  # [time, tone, rx, tx]
+    correlation_steps: float
+    temporal_correlation: np.ndarray  # R_T of (7) or (8), from lag 0
+
+    @classmethod
+    def _fit(cls, given: FitInput) -> Self:
+        record = given.record
+        spacing_wl = record.sounding.spacing_wl
+        span = round(CORRELATION_SPAN_WL / spacing_wl) if spacing_wl else CORRELATION_SPAN_STEPS
+        max_lag = min(len(record.channel) - 1, max(span, 32))
+        coherent, incoherent = temporal_correlations(given.fading, given.correlation_steps, max_lag)
+        correlation = coherent if cls.coherent else incoherent
+        return cls(record.sounding, record.channel, given.correlation_steps, correlation)
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        steps, _, rx, tx = self.fitted_channel.shape
+        return steps, rx, tx
+
+    @property
+    def parameter_count(self) -> int:
+        steps, rx, tx = self.shape
+        temporal = (len(self.temporal_correlation) - 1) * (2 if self.coherent else 1)
+        return 2 * self.fitted_channel.size + steps * (rx * tx) ** 2 + temporal
+
+    @cached_property
+    def _spatial(self) -> "_SpatialMoments":
+        return _SpatialMoments.of(self.fitted_channel, self.correlation_steps)
+
+    @cached_property
+    def _doppler(self) -> tuple[np.ndarray, float]:
+        correlation = self.temporal_correlation * lag_taper(len(self.temporal_correlation))
+        return doppler_spectrum(correlation, self.shape[0])
+
+    def _draw(self, first: int, rngs: list[np.random.Generator]) -> np.ndarray:
+        steps, rx, tx = self.shape
+        drawn = np.empty((len(rngs), steps, rx * tx), np.complex64)
+        for one, rng in zip(drawn, rngs, strict=True):
+            one[:] = coloured(rng, self._doppler[0], steps, rx * tx)
+        for block, roots in self._spatial.roots():
+            drawn[:, block] = (drawn[:, block].swapaxes(0, 1) @ roots.mT).swapaxes(0, 1)
+        drawn = drawn.reshape(len(rngs), *self.shape)
+        mean = self._spatial.mean
+        for number, one in enumerate(drawn, first):
+            one += mean[:, number % mean.shape[1]]
+        return drawn
+
+    def _notes(self) -> list[Note]:
+        message = (
+            f"{self.name}: {self._doppler[1]:.2%} of the temporal and {self._spatial.clipped:.1e} "
+            "of the spatial eigenvalue mass was negative; it was clipped, keeping the power."
+        )
+        return [Note("step", "eigenvalues_clipped", message)]
+
+    def _tables(self, given: FitInput) -> dict[str, dict[str, Any]]:
+        mean = given.record.channel - given.fading
+        mean_power, fading_power = (
+            np.mean(np.abs(part) ** 2, axis=(1, 2, 3)) for part in (mean, given.fading)
+        )
+        return {
+            "temporal_correlation": {
+                "lag": np.arange(len(self.temporal_correlation)),
+                "real": self.temporal_correlation.real,
+                "imag": self.temporal_correlation.imag,
+                "clipped_share": self._doppler[1],
+            },
+            "local_power": {
+                "step": np.arange(len(mean)),
+                "mean_power": mean_power,
+                "fading_power": window_mean(fading_power, self.correlation_steps),
+            },
+        }
+
+
+class MvcnCe(Mvcn):
+    name = "mvcn_ce"
+    coherent = True
+
+
+class MvcnPe(Mvcn):
+    name = "mvcn_pe"
+    coherent = False
+
+
+class _SpatialMoments:
+    """The mean and the roots X_S of every step. Those of a long record wait on disk."""
+
+    _latest: ClassVar["weakref.ref[_SpatialMoments] | None"] = None
+
+    @classmethod
+    def of(cls, channel: np.ndarray, correlation_steps: float) -> "_SpatialMoments":
+        """CE and PE differ in R_T alone, so the second reuses the roots of the first."""
+        latest = cls._latest() if cls._latest else None
+        if not (
+            latest
+            and latest.correlation_steps == correlation_steps
+            and np.array_equal(latest.channel, channel)
+        ):
+            latest = cls(channel, correlation_steps)
+            cls._latest = weakref.ref(latest)
+        return latest
+
+    def __init__(self, channel: np.ndarray, correlation_steps: float) -> None:
+        self.channel, self.correlation_steps = channel, correlation_steps
+        self.mean = window_mean(channel, correlation_steps)
+        self.clipped = 0.0
+        self._spool = tempfile.SpooledTemporaryFile(ROOTS_IN_MEMORY_BYTES)  # noqa: SIM115
+        weakref.finalize(self, self._spool.close)
+        progress = Progress("covariance roots", len(channel))
+        for covariances in spatial_covariances(channel - self.mean, correlation_steps):
+            progress.advance(len(covariances))
+            roots, clipped = hermitian_root(covariances)
+            self._spool.write(roots.astype(np.complex64).tobytes())
+            self.clipped += float(clipped.sum()) / len(channel)
+
+    def roots(self) -> Iterator[tuple[slice, np.ndarray]]:
+        size = self.channel[0, 0].size
+        step_bytes = size * size * np.dtype(np.complex64).itemsize
+        block = max(1, 2**20 // step_bytes)
+        for start in range(0, len(self.channel), block):
+            self._spool.seek(start * step_bytes)
+            roots = np.frombuffer(self._spool.read(block * step_bytes), np.complex64)
+            yield slice(start, start + block), roots.reshape(-1, size, size)

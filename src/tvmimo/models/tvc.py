@@ -1,0 +1,163 @@
+"""The paper's time-variant cluster model, (9) to (14)."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+
+from tvmimo.clusters.spectra import Side
+from tvmimo.geometry import directions, linear_axis_deg
+from tvmimo.models.base import FitInput, Model
+from tvmimo.models.colouring import complex_normal
+from tvmimo.models.rays import sum_rays
+from tvmimo.models.resounding import interpolate
+from tvmimo.record import Note, Sounding
+
+NO_FADING_POWER = 1e-10
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Tvc(Model):
+    """Clusters of rays with fixed angles and gains; only each cluster's power follows the track."""
+
+    name = "tvc"
+    angles_deg: np.ndarray  # [cluster, (aod, aoa, aod spread, aoa spread)]
+    power_share: np.ndarray  # [cluster], of the average spectrum
+    power: np.ndarray  # a_p, [fitted step, cluster]
+    fit_error: np.ndarray  # [fitted step]
+    power_scale: float  # brings the kept clusters to the record's mean power
+    rays_per_cluster: int
+    steps: int
+    fitted_steps_per_step: float = 1.0
+
+    @classmethod
+    def _obstacle(cls, given: FitInput) -> str | None:
+        sounding = given.record.sounding
+        missing = [
+            need
+            for need, value in [
+                ("the motion in wavelengths (carrier_hz and spacing_m)", sounding.spacing_wl),
+                ("the receive array's geometry (rx_array)", sounding.rx_xy_m),
+                ("the transmit array's geometry (tx_array)", sounding.tx_xy_m),
+            ]
+            if value is None
+        ]
+        if missing:
+            return f"it needs {' and '.join(missing)}"
+        if min(given.record.channel.shape[2:]) < 2:
+            return "it needs two or more antennas at each end, to tell directions apart"
+        if np.mean(np.abs(given.fading) ** 2) < NO_FADING_POWER:
+            return "the channel does not fade, and TVC has no non-fading part"
+        return None
+
+    @classmethod
+    def _fit(cls, given: FitInput) -> Self:
+        from tvmimo.clusters.extraction import extract_clusters
+
+        record, settings = given.record, given.clusters
+        found = extract_clusters(
+            given.fading, given.correlation_steps, *_sides(record.sounding), settings
+        )
+        record_power = float(np.mean(np.abs(record.channel) ** 2))
+        return cls(
+            sounding=record.sounding,
+            angles_deg=found.angles_deg,
+            power_share=found.power_share,
+            power=found.power,
+            fit_error=found.fit_error,
+            power_scale=record_power / found.power.sum(axis=1).mean(),
+            rays_per_cluster=settings.rays_per_cluster,
+            steps=len(record.channel),
+        )
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        rx, tx = _sides(self.sounding)
+        return self.steps, len(rx.xy_wl), len(tx.xy_wl)
+
+    @property
+    def parameter_count(self) -> int:
+        return self.angles_deg.size + self.power.size
+
+    @cached_property
+    def _amplitude(self) -> np.ndarray:
+        power = interpolate(self.power, np.arange(self.steps) * self.fitted_steps_per_step)
+        return np.sqrt(power * self.power_scale / self.rays_per_cluster).astype(np.float32)
+
+    def _draw(self, first: int, rngs: list[np.random.Generator]) -> np.ndarray:
+        rx, tx = _sides(self.sounding)
+        size = (len(self.angles_deg), self.rays_per_cluster)
+        centre_rad, spread_rad = np.radians(self.angles_deg.T).reshape(2, 2, -1, 1)
+        assert self.sounding.spacing_wl is not None
+        step_wl = self.sounding.spacing_wl * directions(np.radians(self.sounding.heading_deg))
+        drawn = np.empty((len(rngs), self.steps, len(rx.xy_wl), len(tx.xy_wl)), np.complex64)
+        for one, rng in zip(drawn, rngs, strict=True):
+            departure, arrival = directions(centre_rad + spread_rad * rng.normal(size=(2, *size)))
+            at_rx = _phasors(arrival @ rx.xy_wl.T) * complex_normal(rng, *size, 1)
+            responses = at_rx[..., None] * _phasors(departure @ tx.xy_wl.T)[..., None, :]
+            moving = arrival if self.sounding.moving == "rx" else departure
+            doppler_rad = 2 * np.pi * moving @ step_wl
+            summed = sum_rays(self._amplitude, doppler_rad, responses.reshape(*size, -1))
+            one[:] = summed.reshape(one.shape)
+        return drawn
+
+    def _adapt(self, steps: int, sounding: Sounding) -> Self:
+        assert sounding.spacing_m and self.sounding.spacing_m
+        ratio = self.fitted_steps_per_step * sounding.spacing_m / self.sounding.spacing_m
+        return replace(self, sounding=sounding, steps=steps, fitted_steps_per_step=ratio)
+
+    def _notes(self) -> list[Note]:
+        message = f"tvc: cluster powers are scaled by {self.power_scale:.2f} to the record's power."
+        notes = [Note("step", "tvc_power_scaled", message)]
+        for end, side in zip(("rx", "tx"), _sides(self.sounding), strict=True):
+            if (axis_deg := linear_axis_deg(side.xy_wl)) is None:
+                continue
+            message = f"The {end} array is linear, so each cluster may be mirrored about its axis."
+            off_axis = abs(np.sin(np.radians(axis_deg - self.sounding.heading_deg))) > 0.02
+            if end == self.sounding.moving and off_axis:
+                message += " It moves off that axis, so TVC's Doppler may be wrong: prefer joint."
+            notes.append(Note("warning", "front_back_ambiguity", message))
+        return notes
+
+    def _tables(self, given: FitInput) -> dict[str, dict[str, Any]]:
+        from tvmimo.clusters.views import spectrum_views
+
+        steps, clusters = self.power.shape
+        aod, aoa, aod_spread, aoa_spread = self.angles_deg.T
+        return {
+            "clusters": {
+                "cluster": np.arange(1, clusters + 1),
+                "aod_deg": aod,
+                "aoa_deg": aoa,
+                "aod_spread_deg": aod_spread,
+                "aoa_spread_deg": aoa_spread,
+                "power_share": self.power_share,
+            },
+            "cluster_powers": {
+                "cluster": np.tile(np.arange(1, clusters + 1), steps),
+                "step": np.repeat(np.arange(steps), clusters),
+                "power": self.power.ravel(),
+            },
+            "cluster_fit": {"step": np.arange(steps), "fit_error": self.fit_error},
+            "spectra": spectrum_views(
+                given.fading,
+                given.correlation_steps,
+                *_sides(self.sounding),
+                self.angles_deg,
+                self.power,
+            ),
+        }
+
+
+def _sides(sounding: Sounding) -> tuple[Side, Side]:
+    assert sounding.rx_xy_m is not None and sounding.tx_xy_m is not None and sounding.wavelength_m
+    return (
+        Side.of_array(sounding.rx_xy_m / sounding.wavelength_m),
+        Side.of_array(sounding.tx_xy_m / sounding.wavelength_m),
+    )
+
+
+def _phasors(cycles: np.ndarray) -> np.ndarray:
+    phase = (2 * np.pi * cycles).astype(np.float32)
+    return np.stack([np.cos(phase), np.sin(phase)], axis=-1).view(np.complex64)[..., 0]

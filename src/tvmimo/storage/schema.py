@@ -1,0 +1,62 @@
+"""The columns of every table. docs/results.md says what they mean.
+
+Each table starts with `dataset`. A column is a float unless its name is listed by type below.
+"""
+
+_LAG = "lag distance_wl distance_s"
+_STEP = "step position_wl position_s"
+_CURVE = f"record source split metric {_LAG} capacity_bits std_error_bits"
+_ERROR = "rms_error rms_error_low rms_error_high realisation_noise records"
+
+STUDY_TABLES = {
+    "datasets": "description origin environment folder records stationary_wl stationary_s "
+    "stationarity correlation_length_wl correlation_length_s correlation_length_source "
+    "matrix_stationary_wl matrix_stationary_s",
+    "records": "record file sha256 snapshots tones rx tx carrier_hz spacing_wl interval_s",
+    "notes": "record level code message",
+    "stationarity": "test length_wl length_s rejection_rate windows samples",
+    "matrix_distance": f"record side {_LAG} matrix_distance",
+    "temporal_correlation": f"record model {_LAG} real imag clipped_share",
+    "local_power": f"record model {_STEP} mean_power fading_power",
+    "clusters": "record cluster aod_deg aoa_deg aod_spread_deg aoa_spread_deg power_share",
+    "cluster_powers": f"record cluster {_STEP} power",
+    "cluster_fit": f"record {_STEP} fit_error",
+    "spectra": f"record kind {_STEP} spectrum",
+    "models": "record model split file parameters record_numbers",
+    "capacity": _CURVE,
+    "capacity_tracked": _CURVE,
+    "refresh": f"record source metric {_LAG} threshold_bits searched_wl searched_s",
+    "errors": f"model split metric {_LAG} {_ERROR}",
+    "errors_tracked": f"model split metric {_LAG} {_ERROR}",
+    "scores": f"model split metric band {_ERROR}",
+    "similarity": "record source split data_correlation mutual_correlation",
+    "check_curves": "record source check x y",
+    "checks": "model check distance unit records",
+    "claims": "claim statement verdict figure evidence rule caveat",
+}
+
+# What stages hand to each other on the way to the tables above.
+_WORKING_TABLES = {
+    "rejections": "record test length_wl length_s rejected windows samples",
+    "window": "stationary_wl stationary_s stationarity correlation_length_wl "
+    "correlation_length_s correlation_length_source",
+    "curves": f"{_CURVE} group_bits",
+}
+
+COLUMNS = {
+    name: ("dataset", *columns.split())
+    for name, columns in (STUDY_TABLES | _WORKING_TABLES).items()
+}
+
+_TEXT = (
+    "dataset record source split metric model test side kind band check unit description origin "
+    "environment folder stationarity correlation_length_source file sha256 level code message "
+    "claim statement verdict evidence rule caveat"
+)
+_WHOLE = "lag step cluster records snapshots tones rx tx windows samples rejected parameters"
+TYPES = {
+    **dict.fromkeys(_TEXT.split(), "text"),
+    **dict.fromkeys([*_WHOLE.split(), "record_numbers"], "whole"),
+    "spectrum": "list32",
+    **dict.fromkeys(["group_bits", "x", "y"], "list64"),
+}
