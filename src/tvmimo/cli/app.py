@@ -7,6 +7,7 @@ import typer
 from tvmimo.cli.add import add
 from tvmimo.cli.check import check
 from tvmimo.cli.inspect import inspect
+from tvmimo.cli.run import run
 from tvmimo.errors import InputError
 
 app = typer.Typer(
@@ -15,6 +16,7 @@ app = typer.Typer(
     add_completion=False,
     pretty_exceptions_enable=False,
 )
+app.command(context_settings={"allow_extra_args": True})(run)
 app.command()(inspect)
 app.command()(add)
 app.command()(check)

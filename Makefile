@@ -1,0 +1,54 @@
+PYTHON ?= python3
+CORES ?= all
+
+.PHONY: study test lint bench comparison test-slurm test-install test-peers clean
+
+study: .venv/.ready
+	.venv/bin/snakemake --cores $(CORES)
+
+test: .venv/.ready-test
+	.venv/bin/pytest -n 2 --dist loadscope
+
+lint: .venv/.ready-test
+	.venv/bin/ruff check .
+	.venv/bin/ruff format --check .
+	.venv/bin/mypy
+	.venv/bin/snakemake --lint
+
+bench: .venv/.ready-bench
+	.venv/bin/python -m benchmarks $(PARTS)
+
+# The model comparison of docs/models.md, from a results folder: make comparison RESULTS=results
+comparison: .venv/.ready
+	.venv/bin/python -m benchmarks.comparison "$(or $(RESULTS),results)"
+
+test-slurm: .venv/.ready-test
+	tests/slurm/with-cluster.sh .venv/bin/pytest -m slurm tests/slurm
+
+test-install: .venv/.ready-test
+	.venv/bin/pytest -n 2 -m install tests/install
+
+# Needs Octave on the PATH, and installs Sionna (several GB) into .venv.
+test-peers: .venv/.ready-test
+	.venv/bin/pip install --quiet -r envs/requirements-peers.txt
+	.venv/bin/pytest -m peers tests/peers
+
+clean:
+	find results -mindepth 1 -maxdepth 1 ! -name README.md -exec rm -rf {} +
+
+.venv/.ready: envs/requirements.txt pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
+		"tvmimo needs Python 3.11 or later. Try: make PYTHON=python3.11")'
+	test -x .venv/bin/pip || $(PYTHON) -m venv .venv
+	.venv/bin/python -m pip install --quiet -r envs/requirements.txt
+	.venv/bin/python -m pip install --quiet --no-deps --editable .
+	.venv/bin/python -m compileall -q src
+	touch $@
+
+.venv/.ready-test: envs/requirements-test.txt .venv/.ready
+	.venv/bin/python -m pip install --quiet -r $<
+	touch $@
+
+.venv/.ready-bench: envs/requirements-bench.txt .venv/.ready-test
+	.venv/bin/python -m pip install --quiet -r $<
+	touch $@

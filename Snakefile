@@ -1,0 +1,56 @@
+# campaign file → records → stationarity → models → realisations → curves → errors → figures, report
+#
+# Paths are relative to the results folder. A {batch} is a few files of one {dataset}, and a
+# {family} is the models that share their fit. docs/architecture.md draws the DAG.
+
+from tvmimo.figures import DATASET_FIGURES, FORMATS
+from tvmimo.storage.schema import STUDY_TABLES
+from tvmimo.study.start import finish, start
+
+plan, results = start(workflow, config)
+
+
+workdir: results
+
+
+report: "docs/captions/study.rst"
+
+
+wildcard_constraints:
+    dataset="[^/]+",
+    batch=r"batch\d+",
+    family="[a-z_0-9]+",
+
+
+ENVIRONMENT = f"{workflow.basedir}/envs/environment.yaml"
+RECORDS = "stages/{dataset}/{batch}/records"
+STATIONARITY = "stages/{dataset}/{batch}/stationarity"
+WINDOW = "stages/{dataset}/window"
+MODELS = "models/{dataset}/{batch}/{family}"
+GENERATED = "stages/{dataset}/{batch}/generated/{family}"
+CAPACITY = "stages/{dataset}/{batch}/capacity"
+DATASET_TABLES = "stages/{dataset}/tables"
+
+TABLES = expand("tables/{table}.parquet", table=STUDY_TABLES)
+FIGURES = expand(
+    "figures/{dataset}/{figure}.{format}", dataset=plan.folders, figure=DATASET_FIGURES, format=FORMATS
+)
+
+
+rule all:
+    input:
+        TABLES,
+        FIGURES,
+        expand("figures/overview.{format}", format=FORMATS),
+        "report.html",
+
+
+onsuccess:
+    finish(results)
+
+
+include: "rules/records.smk"
+include: "rules/stationarity.smk"
+include: "rules/models.smk"
+include: "rules/metrics.smk"
+include: "rules/outputs.smk"

@@ -1,0 +1,1 @@
+"""Speed, growth and accuracy, as `make bench` and `make comparison` print them."""

@@ -1,0 +1,44 @@
+rule capacity:
+    """Compute the records' own TCD and RCD curves, d_T and d_R."""
+    input:
+        records=RECORDS,
+    output:
+        tables=directory(CAPACITY),
+    params:
+        dataset=plan.name,
+        capacity=plan.settings("capacity"),
+        code=plan.code("capacity"),
+    log:
+        "logs/capacity.{dataset}.{batch}.log",
+    benchmark:
+        "logs/capacity.{dataset}.{batch}.tsv"
+    threads: plan.threads
+    resources:
+        **plan.needs("capacity"),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/capacity.py"
+
+
+rule metrics:
+    """Score the models, judge the paper's claims, and collect a dataset's tables."""
+    input:
+        folders=plan.each_batch(RECORDS, STATIONARITY, WINDOW, CAPACITY, MODELS, GENERATED),
+    output:
+        tables=directory(DATASET_TABLES),
+    params:
+        dataset=plan.name,
+        seed=plan.seed,
+        about=plan.about,
+        code=plan.code("metrics"),
+    log:
+        "logs/metrics.{dataset}.log",
+    resources:
+        **plan.summary_needs(),
+    group:
+        "dataset_summary"
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/metrics.py"

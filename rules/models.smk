@@ -1,0 +1,63 @@
+rule fit_model:
+    """Fit one family of models, to all tones and to every other one."""
+    input:
+        records=RECORDS,
+        window=WINDOW,
+    output:
+        models=directory(MODELS),
+    wildcard_constraints:
+        family="(?!mvcn|tvc)[a-z_0-9]+",
+    params:
+        dataset=plan.name,
+        models=plan.models,
+        settings=plan.model_settings,
+        code=plan.code("fit"),
+    log:
+        "logs/fit.{dataset}.{batch}.{family}.log",
+    benchmark:
+        "logs/fit.{dataset}.{batch}.{family}.tsv"
+    threads: plan.threads
+    resources:
+        **plan.needs("fit"),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/fit.py"
+
+
+# The time-variant mean and covariances, (3), (4), (7) and (8).
+use rule fit_model as estimate_parameters with:
+    wildcard_constraints:
+        family="mvcn",
+
+
+# The clusters and their powers along the track, (9) to (13).
+use rule fit_model as extract_clusters with:
+    wildcard_constraints:
+        family="tvc",
+
+
+rule generate:
+    """Draw synthetic channels, (5), (6) and (14), and reduce them to curves."""
+    input:
+        records=RECORDS,
+        models=MODELS,
+    output:
+        generated=directory(GENERATED),
+    params:
+        dataset=plan.name,
+        seed=plan.seed,
+        generation=plan.settings("generation"),
+        capacity=plan.settings("capacity"),
+        code=plan.code("generate"),
+    log:
+        "logs/generate.{dataset}.{batch}.{family}.log",
+    benchmark:
+        "logs/generate.{dataset}.{batch}.{family}.tsv"
+    threads: plan.threads
+    resources:
+        **plan.needs("generate"),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/generate.py"

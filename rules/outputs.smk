@@ -1,0 +1,96 @@
+rule figures:
+    """Draw a dataset's figures from its tables."""
+    input:
+        tables=DATASET_TABLES,
+    output:
+        png=[
+            report(
+                f"figures/{{dataset}}/{figure}.png",
+                caption="../docs/captions/figure.rst",
+                category="{dataset}",
+                labels={"figure": title},
+            )
+            for figure, title in DATASET_FIGURES.items()
+        ],
+        pdf=[f"figures/{{dataset}}/{figure}.pdf" for figure in DATASET_FIGURES],
+    params:
+        significance=plan.study.stationarity.significance,
+        code=plan.code("figures"),
+    log:
+        "logs/figures.{dataset}.log",
+    resources:
+        **plan.summary_needs(),
+    group:
+        "dataset_summary"
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/figures.py"
+
+
+rule tables:
+    """Join the datasets' tables."""
+    input:
+        folders=expand(DATASET_TABLES, dataset=plan.folders),
+    output:
+        tables=TABLES,
+    params:
+        code=plan.code("tables"),
+    log:
+        "logs/tables.log",
+    resources:
+        **plan.summary_needs(),
+    group:
+        "study_summary"
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/tables.py"
+
+
+rule overview:
+    """Draw the comparison across datasets."""
+    input:
+        datasets="tables/datasets.parquet",
+        scores="tables/scores.parquet",
+    output:
+        png=report(
+            "figures/overview.png", caption="../docs/captions/figure.rst", category="Overview"
+        ),
+        pdf="figures/overview.pdf",
+    params:
+        code=plan.code("overview"),
+    log:
+        "logs/overview.log",
+    resources:
+        **plan.summary_needs(),
+    group:
+        "study_summary"
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/overview.py"
+
+
+rule report:
+    """Write the self-contained report, and the summary for the terminal."""
+    input:
+        tables=TABLES,
+        figures=FIGURES,
+        overview="figures/overview.png",
+    output:
+        page=report("report.html", category="Overview"),
+        summary="summary.txt",
+    params:
+        study=plan.study.model_dump(mode="json", exclude_none=True),
+        code=plan.code("report"),
+    log:
+        "logs/report.log",
+    resources:
+        **plan.summary_needs(),
+    group:
+        "study_summary"
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/report.py"

@@ -1,0 +1,40 @@
+rule simulate:
+    """Write the files of a simulated campaign."""
+    output:
+        files=directory("simulated/{dataset}/{batch}"),
+    params:
+        dataset=plan.name,
+        seed=plan.seed,
+        locations=plan.locations,
+        site=plan.site,
+        code=plan.code("simulate"),
+    log:
+        "logs/simulate.{dataset}.{batch}.log",
+    resources:
+        **plan.needs("simulate"),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/simulate.py"
+
+
+rule ingest:
+    """Read, condition and check a batch of files."""
+    input:
+        simulated=plan.simulated_input,
+    output:
+        records=directory(RECORDS),
+    params:
+        dataset=plan.name,
+        files=plan.files,
+        stamps=plan.file_stamps,
+        entry=plan.reading,
+        code=plan.code("ingest"),
+    log:
+        "logs/ingest.{dataset}.{batch}.log",
+    resources:
+        **plan.needs("ingest"),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/ingest.py"

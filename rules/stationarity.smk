@@ -1,0 +1,44 @@
+rule stationarity:
+    """Run the normality tests and the correlation matrix distance."""
+    input:
+        records=RECORDS,
+    output:
+        tables=directory(STATIONARITY),
+    params:
+        dataset=plan.name,
+        seed=plan.seed,
+        settings=plan.settings("stationarity", without="max_rejection_rate"),
+        code=plan.code("stationarity"),
+    log:
+        "logs/stationarity.{dataset}.{batch}.log",
+    benchmark:
+        "logs/stationarity.{dataset}.{batch}.tsv"
+    threads: plan.threads
+    resources:
+        **plan.needs("stationarity"),
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/stationarity.py"
+
+
+rule correlation_length:
+    """Pool the tests over a dataset, and choose its estimation window."""
+    input:
+        batches=plan.each_batch(STATIONARITY),
+        records=plan.each_batch(RECORDS),
+    output:
+        window=directory(WINDOW),
+    params:
+        dataset=plan.name,
+        choice=plan.window_choice,
+        code=plan.code("window"),
+    log:
+        "logs/correlation_length.{dataset}.log",
+    resources:
+        **plan.summary_needs(),
+    localrule: True
+    conda:
+        ENVIRONMENT
+    script:
+        "../scripts/window.py"

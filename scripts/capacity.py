@@ -1,0 +1,13 @@
+"""Rule capacity."""
+
+from tvmimo.stages.capacity import measure_capacity
+from tvmimo.stages.job import job
+
+with job(snakemake.log[0]):
+    measure_capacity(
+        snakemake.output.tables,
+        snakemake.input.records,
+        snakemake.params.dataset,
+        snakemake.params.capacity,
+        snakemake.threads,
+    )

@@ -1,0 +1,15 @@
+"""Rules estimate_parameters, extract_clusters and fit_model."""
+
+from tvmimo.stages.fit import fit_models
+from tvmimo.stages.job import job
+
+with job(snakemake.log[0]):
+    fit_models(
+        snakemake.output.models,
+        snakemake.input.records,
+        snakemake.input.window,
+        snakemake.params.dataset,
+        snakemake.params.models,
+        snakemake.params.settings,
+        snakemake.threads,
+    )

@@ -1,0 +1,12 @@
+"""Rule ingest."""
+
+from tvmimo.stages.ingest import ingest_files
+from tvmimo.stages.job import job
+
+with job(snakemake.log[0]):
+    ingest_files(
+        snakemake.output.records,
+        snakemake.params.dataset,
+        snakemake.params.files,
+        snakemake.params.entry,
+    )

@@ -1,0 +1,8 @@
+"""Rule report."""
+
+from tvmimo.stages.report import write_report
+
+from tvmimo.stages.job import job
+
+with job(snakemake.log[0]):
+    write_report(snakemake.output.page, snakemake.output.summary, snakemake.params.study)

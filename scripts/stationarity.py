@@ -1,0 +1,14 @@
+"""Rule stationarity."""
+
+from tvmimo.stages.job import job
+from tvmimo.stages.stationarity import measure_stationarity
+
+with job(snakemake.log[0]):
+    measure_stationarity(
+        snakemake.output.tables,
+        snakemake.input.records,
+        snakemake.params.dataset,
+        snakemake.params.seed,
+        snakemake.params.settings,
+        snakemake.threads,
+    )

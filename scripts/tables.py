@@ -1,0 +1,7 @@
+"""Rule tables."""
+
+from tvmimo.stages.job import job
+from tvmimo.stages.tables import join_tables
+
+with job(snakemake.log[0]):
+    join_tables(snakemake.output.tables, snakemake.input.folders)

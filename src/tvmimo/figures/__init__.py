@@ -1,0 +1,12 @@
+"""Figures, drawn from stored tables alone. This module lists them, and imports no matplotlib."""
+
+FORMATS = ("png", "pdf")
+DATASET_FIGURES = {
+    "fig1_stationarity": "Stationarity",
+    "fig2_spectra": "Angular spectra",
+    "fig3_cluster_powers": "Cluster powers",
+    "fig4_rcd_error": "RCD error",
+    "fig5_tcd_error": "TCD error",
+    "capacity": "Capacity with stale CSI",
+    "checks": "Further checks",
+}

@@ -1,0 +1,114 @@
+"""One self-contained HTML page: images, styles, script and data are all inline."""
+
+import base64
+import io
+import json
+import platform
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from PIL import Image
+
+from tvmimo.figures import DATASET_FIGURES
+from tvmimo.models import MODELS
+from tvmimo.report.answers import Answers
+from tvmimo.storage.tables import read_frame
+
+PACKAGES = ("tvmimo", "snakemake", "numpy", "scipy", "pandas", "pyarrow", "highspy", "matplotlib")
+SLIDER_RANGE_DB = 25
+TABLES = ("records", "notes", "claims", "scores", "models", "similarity", "checks")
+SLIDER_TABLES = ("spectra", "clusters", "cluster_powers")
+
+
+def render_page(results: Path, answers: list[Answers], study: dict[str, Any]) -> str:
+    frames = {name: read_frame(results / "tables", name) for name in TABLES + SLIDER_TABLES}
+    sections, sliders = [], []
+    for each in answers:
+        own = {name: rows[rows.dataset == each.dataset.dataset] for name, rows in frames.items()}
+        sliders.append(_slider(*(own[name] for name in SLIDER_TABLES)))
+        figures = results / "figures" / each.dataset.folder
+        sections.append(
+            {
+                "answers": each,
+                "images": {name: _image(figures / f"{name}.png") for name in DATASET_FIGURES},
+                "slider": sliders[-1],
+                "models": _model_rows(own),
+                **{name: list(own[name].itertuples()) for name in ("records", "claims", "notes")},
+            }
+        )
+    environment = Environment(
+        loader=PackageLoader("tvmimo.report"), autoescape=True, undefined=StrictUndefined
+    )
+    environment.filters["shown"] = _shown
+    return environment.get_template("page.html").render(
+        sections=sections,
+        sliders=sliders,
+        range_db=SLIDER_RANGE_DB,
+        titles=DATASET_FIGURES,
+        overview=_image(results / "figures" / "overview.png"),
+        seed=study["seed"],
+        config=json.dumps(study, indent=2, ensure_ascii=False),
+        versions={"Python": platform.python_version(), **{p: version(p) for p in PACKAGES}},
+    )
+
+
+def _shown(value: float | None, pattern: str) -> str:
+    return "–" if value is None or np.isnan(value) else format(value, pattern)
+
+
+def _image(path: Path) -> dict[str, Any]:
+    """At half size and in 256 colours, the page stays small enough to mail."""
+    with Image.open(path) as full:
+        image = full.convert("RGB").reduce(2).quantize(method=Image.Quantize.FASTOCTREE)
+    image.save(content := io.BytesIO(), "png")
+    return {"data": base64.b64encode(content.getvalue()).decode(), "width": image.width}
+
+
+def _model_rows(own: dict[str, pd.DataFrame]) -> dict[str, Any]:
+    split = "held_out" if (own["scores"].split == "held_out").any() else "fit"
+    scores, models, similarity = (
+        own[name][own[name].split == split] for name in ("scores", "models", "similarity")
+    )
+    rows = []
+    for name in (name for name in (*MODELS, "floor") if name in set(scores.model)):
+        alike = similarity[similarity.source == ("data" if name == "floor" else name)]
+        checks = own["checks"][own["checks"].model == name]
+        rows.append(
+            {
+                "label": MODELS[name].label if name in MODELS else "Floor",
+                "scores": {
+                    (r.metric, r.band): r for r in scores[scores.model == name].itertuples()
+                },
+                "parameters": models.parameters[models.model == name].median(),
+                "data_correlation": alike.data_correlation.mean(),
+                "mutual_correlation": alike.mutual_correlation.mean(),
+                "checks": dict(zip(checks.check, checks.distance, strict=True)),
+            }
+        )
+    return {"split": split, "rows": rows, "record_numbers": models.record_numbers.median()}
+
+
+def _slider(
+    spectra: pd.DataFrame, clusters: pd.DataFrame, powers: pd.DataFrame
+) -> dict[str, Any] | None:
+    """The first record's spectra along the track, one byte a pixel, and its clusters' powers."""
+    if clusters.empty:
+        return None
+    record = clusters.record.iloc[0]
+    frames = spectra[(spectra.record == record) & spectra.step.notna()]
+    level = np.stack(frames.spectrum.to_list())
+    level_db = 10 * np.log10(np.maximum(level / level.max(), 1e-9))
+    pixels = np.rint(255 * np.clip(1 + level_db / SLIDER_RANGE_DB, 0, 1)).astype(np.uint8)
+    power = powers[powers.record == record].pivot(index="step", columns="cluster", values="power")
+    shown = power.loc[frames.step].to_numpy()
+    return {
+        "record": record,
+        "positions_wl": frames.position_wl.round(1).to_list(),
+        "pixels": [base64.b64encode(frame.tobytes()).decode() for frame in pixels],
+        "angles_deg": clusters[clusters.record == record][["aod_deg", "aoa_deg"]].values.tolist(),
+        "powers": (shown / shown.max()).round(4).tolist(),
+    }

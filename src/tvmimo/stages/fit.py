@@ -1,0 +1,74 @@
+"""Stages 2 and 3: fit the models of one family to a batch of records, once for each split."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tvmimo.models import MODELS, model_class
+from tvmimo.models.base import FitInput
+from tvmimo.record import Note, Record
+from tvmimo.stages.job import for_each_record, splits_of
+from tvmimo.stationarity.lengths import correlation_steps
+from tvmimo.storage.atomic import atomic_path
+from tvmimo.storage.names import file_name
+from tvmimo.storage.tables import Tables, gather
+
+
+def fit_models(
+    output: str,
+    records: str,
+    window: str,
+    dataset: str,
+    models: list[str],
+    settings: dict[str, Any],
+    threads: int,
+) -> None:
+    (chosen,) = gather("window", [window]).to_pylist()
+    lengths = chosen["correlation_length_wl"], chosen["correlation_length_s"]
+
+    def fit(record: Record, tables: Tables) -> None:
+        window_steps = correlation_steps(record.sounding, *lengths)
+        if len(record.channel) < 4 * window_steps:
+            message = (
+                f"Its {len(record.channel)} snapshots are fewer than the {4 * window_steps:.0f} "
+                "of the estimation window, so its statistics hardly vary along it."
+            )
+            tables.add_notes(record.name, [Note("warning", "short_record", message)])
+        for split, (fitted_tones, _) in splits_of(record).items():
+            given = FitInput(record.with_tones(fitted_tones), window_steps, settings)
+            for name in models:
+                if reason := _fit_one(name, split, given, folder, Path(output), tables):
+                    message = f"{MODELS[name].label} was left out: {reason}."
+                    tables.add_notes(record.name, [Note("warning", "model_left_out", message)])
+
+    with atomic_path(output) as folder:
+        for_each_record(dataset, records, threads, fit).write(folder)
+
+
+def _fit_one(
+    name: str, split: str, given: FitInput, scratch: Path, output: Path, tables: Tables
+) -> str | None:
+    """Fit and store one model, or return why not."""
+    record, kind = given.record, model_class(name)
+    if obstacle := kind._obstacle(given):
+        return obstacle
+    try:
+        model = kind._fit(given)
+    except (ArithmeticError, np.linalg.LinAlgError) as error:
+        return f"its fit failed ({error})"
+    file = f"{file_name(record.name)}.{name}{'' if split == 'fit' else '.' + split}.parquet"
+    model.save(scratch / file)
+    tables.add_for(
+        record,
+        "models",
+        model=name,
+        split=split,
+        file=(output / file).as_posix(),
+        parameters=model.parameter_count,
+        record_numbers=2 * record.channel.size,
+    )
+    if split == "fit":
+        for table, columns in model._tables(given).items():
+            tables.add_for(record, table, model=name, **columns)
+    return None

@@ -1,0 +1,75 @@
+"""What every job shares: its log, its hold on the results folder, and its pass over records."""
+
+import errno
+import logging
+import sys
+from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from pathlib import Path
+
+from threadpoolctl import threadpool_limits
+
+from tvmimo.errors import InputError
+from tvmimo.progress import tracked
+from tvmimo.record import Record
+from tvmimo.storage.locks import job_lock
+from tvmimo.storage.names import file_name
+from tvmimo.storage.objects import load_stored_record
+from tvmimo.storage.tables import Tables, gather
+
+# A model is fitted on the first tones, and scored on the second.
+SPLITS = {
+    "fit": (slice(None), slice(None)),
+    "held_out": (slice(0, None, 2), slice(1, None, 2)),
+}
+
+
+@contextmanager
+def job(log_path: str) -> Iterator[None]:
+    """BLAS keeps to one thread, so that no result depends on the cores that a job was given."""
+    logger = logging.getLogger("tvmimo")
+    logger.setLevel(logging.INFO)
+    for handler in (logging.FileHandler(log_path, "w", "utf-8"), logging.StreamHandler()):
+        handler.setFormatter(logging.Formatter(f"{Path(log_path).stem}: %(message)s"))
+        logger.addHandler(handler)
+    logging.raiseExceptions = False
+    try:
+        with job_lock(Path()), threadpool_limits(1):
+            yield
+    except InputError as error:
+        logger.error("Error: %s", error)
+        sys.exit(2)
+    except Exception as error:
+        if getattr(error, "errno", None) in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            logger.error("Error: no room to write in %s. Free some, and run again.", Path.cwd())
+        else:
+            logger.exception("This job failed.")
+        sys.exit(1)
+
+
+def splits_of(record: Record) -> dict[str, tuple[slice, slice]]:
+    return SPLITS if record.channel.shape[1] > 1 else {"fit": SPLITS["fit"]}
+
+
+def record_path(folder: Path, name: str) -> Path:
+    return folder / f"{file_name(name)}.record.parquet"
+
+
+def for_each_record(
+    dataset: str, folder: str, threads: int, work: Callable[[Record, Tables], None]
+) -> Tables:
+    """Run `work` on each record that `folder` holds, and collect the rows in the records' order."""
+
+    def rows_of(name: str) -> Tables:
+        rows = Tables(dataset)
+        work(load_stored_record(record_path(Path(folder), name)), rows)
+        return rows
+
+    names = gather("records", [folder])["record"].to_pylist()
+    tables = Tables(dataset)
+    with ThreadPoolExecutor(threads) as pool:
+        each = pool.map(rows_of, names) if threads > 1 else map(rows_of, names)
+        for rows in tracked("records", each, len(names)):
+            tables.extend(rows)
+    return tables

@@ -1,0 +1,27 @@
+"""Write simulated locations as ordinary .npz files, which the study then reads like any other."""
+
+from typing import Any
+
+import numpy as np
+
+from tvmimo.seeds import derive_seed
+from tvmimo.settings import SimulationSettings
+from tvmimo.simulation.campaign import simulate_location
+from tvmimo.storage.atomic import atomic_path
+
+
+def simulate_files(
+    output: str, dataset: str, seed: int, locations: list[str], site: dict[str, Any]
+) -> None:
+    with atomic_path(output) as folder:
+        folder.mkdir()
+        for location in locations:
+            variables: dict[str, Any] = simulate_location(
+                np.random.default_rng(derive_seed(seed, dataset, location, "simulation")),
+                SimulationSettings(**site["settings"]),
+                site["environment"],
+                site["carrier_hz"],
+                np.array(site["rx_xy_m"]),
+                np.array(site["tx_xy_m"]),
+            )
+            np.savez(folder / f"{location}.npz", **variables)

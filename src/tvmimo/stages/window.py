@@ -1,0 +1,73 @@
+"""Pool a dataset's rejections, and choose the correlation length for the stages that follow."""
+
+from collections import defaultdict
+from typing import Any
+
+import numpy as np
+
+from tvmimo.stationarity.lengths import (
+    FALLBACK_CORRELATION_STEPS,
+    PAPER_CORRELATION_LENGTH_WL,
+    judge,
+)
+from tvmimo.storage.atomic import atomic_path
+from tvmimo.storage.tables import Tables, gather
+
+
+def choose_window(
+    output: str, batches: list[str], records: list[str], dataset: str, choice: dict[str, Any]
+) -> None:
+    """`choice` holds max_rejection_rate, environment, and the campaign's own lengths, if any."""
+    tables = Tables(dataset)
+    described = gather("records", records).to_pylist()
+    spacing_wl, interval_s = (_median(described, key) for key in ("spacing_wl", "interval_s"))
+    unit = "s" if np.isnan(spacing_wl) else "wl"
+    per_step = {"wl": spacing_wl, "s": interval_s}
+
+    pooled = defaultdict(list)
+    for row in gather("rejections", batches).to_pylist():
+        pooled[row[f"length_{unit}"], row["test"]].append(row)
+    worst: dict[float, float] = {}
+    for (length, test), rows in sorted(pooled.items()):
+        tested = [row for row in rows if row["windows"]]
+        rate = np.mean([row["rejected"] / row["windows"] for row in tested]) if tested else np.nan
+        worst[length] = np.fmax(worst.get(length, np.nan), rate)
+        tables.add(
+            "stationarity",
+            test=test,
+            length_wl=rows[0]["length_wl"],
+            length_s=_median(rows, "length_s"),
+            rejection_rate=rate,
+            windows=sum(row["windows"] for row in rows),
+            samples=max(row["samples"] for row in rows),
+        )
+    verdict = judge(worst, choice["max_rejection_rate"])
+
+    def in_both_units(stem: str, length: float, given: str) -> dict[str, float]:
+        return {f"{stem}_{u}": length * (per_step[u] / per_step[given]) for u in per_step}
+
+    if set_in := [u for u in per_step if choice[f"correlation_length_{u}"] and per_step[u] > 0]:
+        source, length, given = "campaign", choice[f"correlation_length_{set_in[0]}"], set_in[0]
+    elif verdict.length > 0:
+        source, length, given = "tests", verdict.length / 4, unit
+    elif unit == "wl":
+        source, length, given = "paper", PAPER_CORRELATION_LENGTH_WL[choice["environment"]], unit
+    else:
+        source, length, given = "default", FALLBACK_CORRELATION_STEPS * interval_s, unit
+    tables.add(
+        "window",
+        stationarity=verdict.outcome,
+        correlation_length_source=source,
+        **in_both_units("stationary", verdict.length, unit),
+        **in_both_units("correlation_length", length, given),
+    )
+    if not set_in and (choice["correlation_length_wl"] or choice["correlation_length_s"]):
+        message = "The campaign's correlation length is in a unit that these records lack."
+        tables.add("notes", level="warning", code="correlation_length_unused", message=message)
+    with atomic_path(output) as folder:
+        tables.write(folder)
+
+
+def _median(rows: list[dict[str, Any]], key: str) -> np.float64:
+    values = [row[key] for row in rows if row[key] is not None]
+    return np.float64(np.median(values) if values else np.nan)

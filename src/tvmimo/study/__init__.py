@@ -1,0 +1,1 @@
+"""What the Snakefile needs: the plan of jobs, their code hashes and resources, and launching."""

@@ -1,0 +1,70 @@
+"""A dataset's files in batches, each one job a stage, and what such a job needs to run."""
+
+import math
+from dataclasses import dataclass
+from pathlib import Path
+
+from tvmimo.record import SPEED_OF_LIGHT_MPS
+
+BATCH_MB = 128
+MB_A_THREAD = 32
+MAX_THREADS = 4
+BASE_MEMORY_MB = 800
+BASE_MINUTES = 10
+
+# For each megabyte of record: peak megabytes, and minutes on a core with a fourfold margin.
+# docs/cluster.md has the runs that these rest on.
+_COSTS = {
+    "simulate": (24, 0.02),
+    "ingest": (12, 0.01),
+    "stationarity": (8, 0.04),
+    "fit": (12, 0.1),
+    "generate": (14, 0.4),
+    "capacity": (8, 0.03),
+    "summary": (1.5, 0.003),
+}
+
+
+@dataclass(frozen=True)
+class Batch:
+    files: dict[str, str]  # by record name
+    sizes_mb: tuple[float, ...]
+
+    @property
+    def threads(self) -> int:
+        """Threads work on different records."""
+        return max(1, min(int(sum(self.sizes_mb) / MB_A_THREAD), len(self.files), MAX_THREADS))
+
+
+def in_batches(files: dict[str, str], sizes_mb: list[float], batch_size: int) -> dict[str, Batch]:
+    groups: list[dict[str, float]] = []
+    for name, size_mb in zip(files, sizes_mb, strict=True):
+        last = groups[-1] if groups else None
+        if last is None or len(last) == batch_size or sum(last.values()) + size_mb > BATCH_MB:
+            groups.append({})
+        groups[-1][name] = size_mb
+    return {
+        f"batch{number}": Batch({name: files[name] for name in group}, tuple(group.values()))
+        for number, group in enumerate(groups, start=1)
+    }
+
+
+def simulated_mb(track_m: float, spacing_wl: float, carrier_hz: float, entries: int) -> float:
+    return track_m * carrier_hz / SPEED_OF_LIGHT_MPS / spacing_wl * entries * 8e-6
+
+
+def record_sizes_mb(batch: Batch, records: Path) -> tuple[float, ...]:
+    """The stored records' sizes once they exist: a compressed or a text file says little."""
+    stored = tuple(path.stat().st_size / 1e6 for path in records.glob("*.record.parquet"))
+    return stored or batch.sizes_mb
+
+
+def memory_mb(stage: str, sizes_mb: tuple[float, ...], threads: int, attempt: int) -> int:
+    needed_mb = BASE_MEMORY_MB + threads * _COSTS[stage][0] * max(sizes_mb)
+    return math.ceil(needed_mb * 2 ** (attempt - 1))
+
+
+def runtime_minutes(stage: str, sizes_mb: tuple[float, ...], effort: float, attempt: int) -> int:
+    """`effort` scales the work, as more realisations do."""
+    needed = BASE_MINUTES + effort * _COSTS[stage][1] * sum(sizes_mb)
+    return math.ceil(needed * 3 ** (attempt - 1))

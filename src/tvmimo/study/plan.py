@@ -1,0 +1,197 @@
+"""The study as the Snakefile sees it: its batches, and each job's inputs, parameters and needs.
+
+A job gets as parameters just the settings that it uses, so that a change reruns no other job.
+"""
+
+from collections.abc import Callable
+from dataclasses import asdict
+from pathlib import Path
+from typing import Any
+
+from tvmimo.config.dataset import Dataset
+from tvmimo.config.load import Campaign
+from tvmimo.models import MODELS
+from tvmimo.record import SPEED_OF_LIGHT_MPS
+from tvmimo.settings import GenerationSettings
+from tvmimo.storage.names import file_name
+from tvmimo.study.batches import (
+    Batch,
+    in_batches,
+    memory_mb,
+    record_sizes_mb,
+    runtime_minutes,
+    simulated_mb,
+)
+from tvmimo.study.codehash import code_hash, modules_of
+
+Wildcards = Any  # with `dataset` (a folder name), and `batch` and `family` where the rule has them
+
+_NOT_FOR_READING = {
+    "files",
+    "description",
+    "origin",
+    "environment",
+    "correlation_length_wl",
+    "correlation_length_s",
+}
+
+
+class Plan:
+    def __init__(self, campaign: Campaign) -> None:
+        self.campaign, self.study, self.seed = campaign, campaign.study, campaign.study.seed
+        self._names = {file_name(name): name for name in self.study.datasets}
+        self.folders = list(self._names)
+        self.families = list(dict.fromkeys(MODELS[name].family for name in self.study.models))
+        self._batches = {folder: self._split(folder) for folder in self.folders}
+
+    def name(self, wildcards: Wildcards) -> str:
+        return self._names[wildcards.dataset]
+
+    def settings(self, section: str, *, without: str = "") -> dict[str, Any]:
+        values = asdict(getattr(self.study, section))
+        return {key: value for key, value in values.items() if key != without}
+
+    def code(self, stage: str) -> Callable[[Wildcards], str]:
+        def of_job(wildcards: Wildcards) -> str:
+            modules = [f"tvmimo.stages.{stage}"]
+            if family := getattr(wildcards, "family", None):
+                modules.append(f"tvmimo.models.{family}")
+            if stage == "ingest":
+                modules += modules_of("tvmimo.readers")
+            return code_hash(*modules)
+
+        return of_job
+
+    def each_batch(self, *patterns: str) -> Callable[[Wildcards], list[str]]:
+        """The patterns filled in for every batch of a dataset, and for every model family."""
+        return lambda wildcards: list(
+            dict.fromkeys(
+                pattern.format(dataset=wildcards.dataset, batch=batch, family=family)
+                for pattern in patterns
+                for batch in self._batches[wildcards.dataset]
+                for family in self.families
+            )
+        )
+
+    def files(self, wildcards: Wildcards) -> dict[str, str]:
+        files = self._batch(wildcards).files
+        if simulated := self.simulated_input(wildcards):
+            return {name: f"{simulated[0]}/{file}" for name, file in files.items()}
+        return files
+
+    def simulated_input(self, wildcards: Wildcards) -> list[str]:
+        simulated = self._dataset(wildcards).simulate
+        return [f"simulated/{wildcards.dataset}/{wildcards.batch}"] if simulated else []
+
+    def file_stamps(self, wildcards: Wildcards) -> list[tuple[int, int]]:
+        """Users' files are watched by size and time, not as inputs: Snakemake would read braces
+        in their names as wildcards, and would miss a file replaced by an older one.
+        """
+        if self._dataset(wildcards).simulate:
+            return []
+        stats = [Path(path).stat() for path in self._batch(wildcards).files.values()]
+        return [(stat.st_size, stat.st_mtime_ns) for stat in stats]
+
+    def locations(self, wildcards: Wildcards) -> list[str]:
+        return list(self._batch(wildcards).files)
+
+    def site(self, wildcards: Wildcards) -> dict[str, Any]:
+        return _site(self._dataset(wildcards))
+
+    def reading(self, wildcards: Wildcards) -> dict[str, Any]:
+        entry = self._dataset(wildcards).model_dump(mode="json", exclude=_NOT_FOR_READING)
+        return entry | ({"simulate": {}} if entry["simulate"] else {})
+
+    def window_choice(self, wildcards: Wildcards) -> dict[str, Any]:
+        keys = {"environment", "correlation_length_wl", "correlation_length_s"}
+        limit = {"max_rejection_rate": self.study.stationarity.max_rejection_rate}
+        return self._dataset(wildcards).model_dump(include=keys) | limit
+
+    def models(self, wildcards: Wildcards) -> list[str]:
+        return [name for name in self.study.models if MODELS[name].family == wildcards.family]
+
+    def model_settings(self, wildcards: Wildcards) -> dict[str, Any]:
+        sections = {MODELS[name].settings for name in self.models(wildcards)}
+        return {section: self.settings(section) for section in sorted(filter(None, sections))}
+
+    def about(self, wildcards: Wildcards) -> dict[str, str]:
+        dataset = self._dataset(wildcards)
+        return {
+            "description": dataset.description,
+            "origin": dataset.effective_origin,
+            "environment": dataset.environment,
+            "folder": wildcards.dataset,
+        }
+
+    def threads(self, wildcards: Wildcards) -> int:
+        return self._batch(wildcards).threads
+
+    def needs(self, stage: str) -> dict[str, Callable[..., int]]:
+        """`mem_mb` and `runtime` for one batch's job, which grow with each retry."""
+        ratio = self.study.generation.realisations / GenerationSettings.realisations
+        effort = ratio if stage == "generate" else 1.0
+
+        def sizes_mb(wildcards: Wildcards) -> tuple[float, ...]:
+            records = Path("stages", wildcards.dataset, wildcards.batch, "records")
+            return record_sizes_mb(self._batch(wildcards), records)
+
+        return {
+            "mem_mb": lambda wildcards, threads, attempt: memory_mb(
+                stage, sizes_mb(wildcards), threads, attempt
+            ),
+            "runtime": lambda wildcards, attempt: runtime_minutes(
+                stage, sizes_mb(wildcards), effort, attempt
+            ),
+        }
+
+    def summary_needs(self) -> dict[str, Callable[..., int]]:
+        """The same for a job that reads the tables of a dataset, or of the whole study."""
+
+        def tables_mb(wildcards: Wildcards) -> tuple[float]:
+            folders = [wildcards.dataset] if hasattr(wildcards, "dataset") else self.folders
+            batches = [batch for f in folders for batch in self._batches[f].values()]
+            return (sum(sum(batch.sizes_mb) for batch in batches),)
+
+        return {
+            "mem_mb": lambda wildcards, attempt: memory_mb(
+                "summary", tables_mb(wildcards), 1, attempt
+            ),
+            "runtime": lambda wildcards, attempt: runtime_minutes(
+                "summary", tables_mb(wildcards), 1.0, attempt
+            ),
+        }
+
+    def _dataset(self, wildcards: Wildcards) -> Dataset:
+        return self.study.datasets[self.name(wildcards)]
+
+    def _batch(self, wildcards: Wildcards) -> Batch:
+        return self._batches[wildcards.dataset][wildcards.batch]
+
+    def _split(self, folder: str) -> dict[str, Batch]:
+        name = self._names[folder]
+        dataset = self.study.datasets[name]
+        if (simulate := dataset.simulate) is None:
+            paths = self.campaign.files[name]
+            sizes_mb = [path.stat().st_size / 1e6 for path in paths.values()]
+            return in_batches(
+                {k: str(v) for k, v in paths.items()}, sizes_mb, self.study.batch_size
+            )
+        site = _site(dataset)
+        entries = simulate.tones * len(site["rx_xy_m"]) * len(site["tx_xy_m"])
+        size_mb = simulated_mb(simulate.track_m, simulate.spacing_wl, site["carrier_hz"], entries)
+        names = [f"loc{number:02}" for number in range(1, simulate.locations + 1)]
+        files = {name: f"{name}.npz" for name in names}
+        return in_batches(files, [size_mb] * len(files), self.study.batch_size)
+
+
+def _site(dataset: Dataset) -> dict[str, Any]:
+    assert dataset.simulate and dataset.carrier_hz and dataset.rx_array and dataset.tx_array
+    wavelength_m = SPEED_OF_LIGHT_MPS / dataset.carrier_hz
+    return {
+        # The number of locations changes none of them.
+        "settings": {k: v for k, v in asdict(dataset.simulate).items() if k != "locations"},
+        "environment": dataset.environment,
+        "carrier_hz": dataset.carrier_hz,
+        "rx_xy_m": dataset.rx_array.xy_m(wavelength_m).tolist(),
+        "tx_xy_m": dataset.tx_array.xy_m(wavelength_m).tolist(),
+    }
