@@ -9,10 +9,6 @@ import typer
 from tvmimo.cli import dataset_flags as flags
 from tvmimo.errors import InputError
 
-ArrayFlag = Annotated[
-    str | None, flags.text_flag("Shape, elements and spacing in wavelengths: uca,8,0.5.", "ARRAY")
-]
-
 
 def add(
     name: Annotated[str, typer.Argument(help="The new dataset's name.", show_default=False)],
@@ -27,9 +23,9 @@ def add(
     carrier_hz: flags.CarrierFlag = None,
     spacing_m: flags.SpacingFlag = None,
     interval_s: flags.IntervalFlag = None,
-    speed_mps: Annotated[str | None, flags.text_flag("The moving end's speed.", "VALUE")] = None,
-    rx_array: ArrayFlag = None,
-    tx_array: ArrayFlag = None,
+    speed_mps: flags.SpeedFlag = None,
+    rx_array: flags.ArrayFlag = None,
+    tx_array: flags.ArrayFlag = None,
     replace: Annotated[
         bool, typer.Option("--replace", help="Overwrite the dataset of that name.")
     ] = False,

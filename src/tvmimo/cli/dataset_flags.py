@@ -29,6 +29,10 @@ SpacingFlag = Annotated[
 IntervalFlag = Annotated[
     str | None, text_flag("The time between snapshots, such as 0.002 or 2ms.", "VALUE")
 ]
+SpeedFlag = Annotated[str | None, text_flag("The moving end's speed.", "VALUE")]
+ArrayFlag = Annotated[
+    str | None, text_flag("Shape, elements and spacing in wavelengths: uca,8,0.5.", "ARRAY")
+]
 
 
 def as_options(**flags: str | None) -> dict[str, Any]:
