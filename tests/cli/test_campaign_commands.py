@@ -10,6 +10,7 @@ import scipy.io
 from channel_files import (
     MATLAB_AXES,
     assert_same_channel,
+    atheros_packet,
     in_order,
     intel_packet,
     long_form,
@@ -103,6 +104,18 @@ def test_add_takes_captures_tables_and_paired_variables(tvmimo):
     assert load_campaign(CAMPAIGN).study.datasets["wifi"].format == "intel5300"
     assert_same_channel(*records_of("table"), TRUTH[:20])
     assert_same_channel(*records_of("polar"), TRUTH)
+
+
+def test_add_takes_a_folder_of_mixed_formats(tvmimo):
+    Path("mixed").mkdir()
+    for name, packet, tones in (("a", atheros_packet, 56), ("b", intel_packet, 30)):
+        packets = [packet(csi, 1000 * n) for n, csi in enumerate(9 * planted((20, tones, 3, 2)))]
+        Path(f"mixed/{name}.dat").write_bytes(b"".join(packets))
+    long_form(TRUTH[:20]).to_csv("lab/run3.csv")
+    tvmimo("add wifi mixed")
+    tvmimo(f"add lab lab {TIMING}")
+    assert [record.channel.shape[1] for record in records_of("wifi")] == [56, 30]
+    assert [len(record.channel) for record in records_of("lab")] == [100, 100, 20]
 
 
 @pytest.mark.parametrize("name", ["null", "a: b # c", "[bold]Büro", "2.50", 'it\'s "so"', "*x"])

@@ -15,7 +15,7 @@ from tvmimo.config.dataset import dataset_from_options
 from tvmimo.config.files import find_files
 from tvmimo.errors import InputError
 from tvmimo.readers.opening import naming, scan_file
-from tvmimo.readers.source import BadFileError
+from tvmimo.readers.source import BadFileError, Source
 
 # The keys of an entry, in the order they are written, and their comments.
 _COMMENTS = {
@@ -65,36 +65,40 @@ def draft_entry(patterns: list[str], options: dict[str, Any], campaign_folder: P
     )
     if "environment" not in options:
         draft.remarks.append("environment: assumed to be indoor.")
-    plans: list[Plan] = []
-    failures = []
+    first: Plan | None = None
+    formats, failures = set(), []
+    is_one_kind = len({path.suffix.lower() for path in paths}) == 1
     for path in paths:
         try:
             with naming(path):
-                plan = _plan_file(path, draft, is_first=not plans)
-                plans = plans or [plan]
+                dataset = dataset_from_options(**draft.values)
+                source = scan_file(path, dataset.format)
+                if first is None:
+                    first = _learn_from(source, draft, name_variable=is_one_kind)
+                else:
+                    make_plan(source, dataset)
+                formats.add(source.format)
         except BadFileError as error:
             failures.append(str(error))
-    if not plans:
+    if first is None:
         raise InputError(failures[0])
     draft.remarks += [f"The study will skip {failure}" for failure in failures]
+    if first.source.is_capture and len(formats) == 1:
+        draft.values["format"] = first.source.format
     if "variable" in draft.blanks:
         del draft.values["variable"]
-    _note_unknowns(draft, plans[0])
+    _note_unknowns(draft, first)
     return draft
 
 
-def _plan_file(path: Path, draft: Draft, is_first: bool) -> Plan:
+def _learn_from(source: Source, draft: Draft, name_variable: bool) -> Plan:
+    """Settle the variable and the axes. Nothing enters the draft unless this file is usable."""
     dataset = dataset_from_options(**draft.values)
-    source = scan_file(path, dataset.format)
-    if not is_first:
-        return make_plan(source, dataset)
-
-    # Nothing enters the draft until this file has proved usable.
     options = candidates(source) if dataset.variable is None else []
     channel = options[0] if len(options) > 1 else choose_channel(source, dataset.variable)
-    found: dict[str, Any] = (
-        {"format": source.format} if source.is_capture else {"variable": channel.choice}
-    )
+    found: dict[str, Any] = {}
+    if len(options) > 1 or (name_variable and not source.is_capture):
+        found["variable"] = channel.choice
     guess = None
     if not (source.axes or dataset.axes):
         arrays = {"rx": dataset.rx_array, "tx": dataset.tx_array}
