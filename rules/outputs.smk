@@ -20,6 +20,7 @@ rule figures:
         "logs/figures.{dataset}.log",
     resources:
         **plan.summary_needs(),
+    priority: 1
     group:
         "dataset_summary"
     conda:

@@ -1,7 +1,6 @@
 """Rule figures."""
 
 from tvmimo.stages.figures import draw_figures
-
 from tvmimo.stages.job import job
 
 with job(snakemake.log[0]):

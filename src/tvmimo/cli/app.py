@@ -1,11 +1,13 @@
 """The command line: registers each command and turns bad input into one plain message."""
 
+import io
 import sys
 
 import typer
 
 from tvmimo.cli.add import add
 from tvmimo.cli.check import check
+from tvmimo.cli.generate import generate
 from tvmimo.cli.inspect import inspect
 from tvmimo.cli.run import run
 from tvmimo.errors import InputError
@@ -20,9 +22,12 @@ app.command(context_settings={"allow_extra_args": True})(run)
 app.command()(inspect)
 app.command()(add)
 app.command()(check)
+app.command()(generate)
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(errors="backslashreplace")  # λ on a Latin-1 terminal
     try:
         app()
     except InputError as error:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tvmimo.clusters.l1 import solve_l1, solve_nnls
+from tvmimo.clusters.simplex import track_l1
 from tvmimo.clusters.spectra import Side, instant_spectra
 from tvmimo.moments import window_mean
 from tvmimo.settings import ClusterSettings
@@ -41,7 +42,7 @@ def extract_clusters(
     share = average[order] / average.sum()
     count = 1 + int(np.searchsorted(np.cumsum(share), settings.power_share - 1e-9))
     basis = basis[:, order[:count]]
-    power = solve(basis, spectra)
+    power = track_l1(basis, spectra) if settings.solver == "lp" else solve(basis, spectra)
     misfit = np.array([np.abs(basis @ a - p).sum() for a, p in zip(power, spectra, strict=True)])
     fit_error = misfit / np.maximum(spectra.sum(axis=1), np.finfo(np.float32).tiny)
     return Clusters(candidates[order[:count]], share[:count], power, fit_error)

@@ -1,9 +1,7 @@
-"""min ‖W a − p‖₁ with a ≥ 0, for one p or a slowly changing run of them."""
+"""min ‖W a − p‖₁ with a ≥ 0, by HiGHS; and the least-squares alternative."""
 
 import highspy
 import numpy as np
-
-from tvmimo.progress import Progress
 
 OPTIMAL = highspy.HighsModelStatus.kOptimal
 
@@ -32,9 +30,7 @@ def solve_l1(basis: np.ndarray, targets: np.ndarray) -> np.ndarray:
         (basis / column_scale).T.ravel(),
     )
     coefficients = np.zeros((len(targets), clusters))
-    progress = Progress("cluster powers", len(targets))
     for row, target in zip(coefficients, targets, strict=True):
-        progress.advance()
         scale = float(np.abs(target).max())
         if scale == 0:
             continue

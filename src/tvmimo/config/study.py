@@ -1,10 +1,12 @@
 """The top level of a campaign file."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import BaseModel, ConfigDict, Field, field_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_validator
 
 from tvmimo.config.dataset import Dataset
+from tvmimo.config.problems import describe_problems
+from tvmimo.errors import InputError
 from tvmimo.models import MODELS
 from tvmimo.settings import (
     CapacitySettings,
@@ -34,3 +36,11 @@ class Study(BaseModel):
         if unknown := [name for name in names if name not in MODELS]:
             raise ValueError(f"there is no model {unknown[0]!r}; choose from {', '.join(MODELS)}")
         return tuple(name for name in MODELS if name in names)
+
+
+def section_from_options(section: str, options: dict[str, Any]) -> Any:
+    """One section's settings, validated as in a campaign file."""
+    try:
+        return getattr(Study.model_validate({"datasets": {"": {}}, section: options}), section)
+    except ValidationError as error:
+        raise InputError(describe_problems(error, Study)) from None

@@ -52,7 +52,7 @@ def cluster_powers_figure(dataset: Any, powers: pd.DataFrame, fit: pd.DataFrame)
         if len(rows := powers[powers.cluster == cluster]):
             axes.plot(rows.position_wl, rows.power, color=colour, ls=dash, label=f"C{cluster}")
     axes.plot(fit.position_wl, fit.fit_error, color="black", label="Fit error")
-    axes.set(xlabel="Distance (λ)", ylabel="Cluster power, and fractional error", ylim=(0, None))
+    axes.set(xlabel="Distance (λ)", ylabel="Relative power, or error", ylim=(0, None))
     axes.margins(x=0)
     style.legend_below(figure)
     return figure

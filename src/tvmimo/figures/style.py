@@ -99,13 +99,13 @@ def panels(
 
 
 def legend_below(figure: Figure) -> None:
-    entries = {}
+    entries: dict[str, Any] = {}
     for axes in figure.axes:
         handles, labels = axes.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
     if entries:
         columns = 8 if figure.get_figwidth() > COLUMN_IN else 4
-        figure.legend(entries.values(), entries.keys(), loc="lower center", ncols=columns)
+        figure.legend(list(entries.values()), list(entries), loc="lower center", ncols=columns)
 
 
 def plain_numbers(axis: Any) -> None:

@@ -120,7 +120,7 @@ def _tvc_short_range(frames: Frames) -> Finding:
 CLAIMS = {
     "stationary_length": Claim(
         "Stationary over 4 to 8λ indoors and 8 to 16λ outdoors",
-        "All three tests pass at 4λ (indoors) or 8λ (outdoors), or at a longer length",
+        "All three tests pass at every length up to at least 4λ (indoors) or 8λ (outdoors)",
         _stationary_length,
     ),
     "few_clusters": Claim(

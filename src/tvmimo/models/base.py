@@ -29,6 +29,7 @@ class FitInput:
     record: Record
     correlation_steps: float
     settings: dict[str, Any] = field(default_factory=dict)  # by section of config.yaml
+    shared: dict[str, Any] = field(default_factory=dict)
 
     @cached_property
     def fading(self) -> np.ndarray:
@@ -110,7 +111,10 @@ class Model(ABC):
         """Write the model as versioned Parquet."""
         from tvmimo.storage.objects import save_model
 
-        save_model(path, self)
+        try:
+            save_model(path, self)
+        except OSError as error:
+            raise InputError(f"{path}: {error.strerror}. Save the model elsewhere.") from None
 
     def adapt(
         self,

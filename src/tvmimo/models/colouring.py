@@ -1,11 +1,37 @@
-"""Gaussian sequences with a given temporal correlation, (5), by FFT.
-
-The Toeplitz matrix R'_T is embedded in a circulant one, whose Hermitian root the FFT applies.
-"""
+"""Gaussian sequences with a given temporal correlation or Doppler spectrum."""
 
 import numpy as np
 
-from tvmimo.moments import clip_keeping_sum
+from tvmimo.moments import clip_keeping_sum, hermitian_root
+
+LONGEST_TOEPLITZ = 1024
+
+
+class TemporalRoot:
+    """X_T of (5), the Hermitian root of the Toeplitz matrix R'_T.
+
+    For a long record that matrix is embedded in a circulant one, whose root the FFT applies.
+    """
+
+    def __init__(self, correlation: np.ndarray, steps: int) -> None:
+        self._steps, lags = steps, len(correlation)
+        if lags == steps <= LONGEST_TOEPLITZ:
+            lag = np.arange(steps) - np.arange(steps)[:, None]
+            toeplitz = np.r_[correlation, correlation[:0:-1].conj()][lag]
+            root, clipped = hermitian_root(toeplitz)
+            self._root = root.astype(np.complex64 if np.iscomplexobj(root) else np.float32)
+            self.clipped = float(clipped)
+        else:
+            # Flat over the first half of the lags, then a cosine to 0: a hard cut would ring.
+            taper = np.sin(np.pi * np.minimum(1 - np.arange(lags) / lags, 0.5)) ** 2
+            self._root, self.clipped = doppler_spectrum(correlation * taper, steps)
+
+    def draw(self, rng: np.random.Generator, count: int) -> np.ndarray:
+        """`count` independent sequences, `[time, count]`."""
+        if self._root.ndim == 1:
+            return coloured(rng, self._root, self._steps, count)
+        white = complex_normal(rng, self._steps, count)
+        return (self._root @ white.view(self._root.dtype)).view(np.complex64)
 
 
 def fast_length(minimum: int) -> int:
@@ -23,11 +49,6 @@ def doppler_spectrum(correlation: np.ndarray, steps: int) -> tuple[np.ndarray, f
     one_sided[0] /= 2
     power, clipped = clip_keeping_sum(2 * np.fft.ifft(one_sided).real)
     return power, float(clipped)
-
-
-def lag_taper(lags: int) -> np.ndarray:
-    """1 over the first half of the lags, then a cosine to 0: a hard cut would ring."""
-    return np.sin(np.pi * np.minimum(1 - np.arange(lags) / lags, 0.5)) ** 2
 
 
 def complex_normal(rng: np.random.Generator, *shape: int) -> np.ndarray:

@@ -10,7 +10,7 @@ from typing import Any, ClassVar, Self
 import numpy as np
 
 from tvmimo.models.base import FitInput, Model
-from tvmimo.models.colouring import coloured, doppler_spectrum, lag_taper
+from tvmimo.models.colouring import LONGEST_TOEPLITZ, TemporalRoot
 from tvmimo.moments import (
     hermitian_root,
     spatial_covariances,
@@ -21,8 +21,8 @@ from tvmimo.progress import Progress
 from tvmimo.record import Note
 
 ROOTS_IN_MEMORY_BYTES = 2**28
-CORRELATION_SPAN_WL = 32
-CORRELATION_SPAN_STEPS = 320  # where the motion is unknown
+CORRELATION_SPAN_WL = 64  # of R_T, for records too long to have every lag
+CORRELATION_SPAN_STEPS = 640  # where the motion is unknown
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -43,8 +43,14 @@ class Mvcn(Model):
         record = given.record
         spacing_wl = record.sounding.spacing_wl
         span = round(CORRELATION_SPAN_WL / spacing_wl) if spacing_wl else CORRELATION_SPAN_STEPS
-        max_lag = min(len(record.channel) - 1, max(span, 32))
-        coherent, incoherent = temporal_correlations(given.fading, given.correlation_steps, max_lag)
+        max_lag = min(len(record.channel) - 1, max(span, 64))
+        if len(record.channel) <= LONGEST_TOEPLITZ:
+            max_lag = len(record.channel) - 1
+        if "temporal" not in given.shared:
+            given.shared["temporal"] = temporal_correlations(
+                given.fading, given.correlation_steps, max_lag
+            )
+        coherent, incoherent = given.shared["temporal"]
         correlation = coherent if cls.coherent else incoherent
         return cls(record.sounding, record.channel, given.correlation_steps, correlation)
 
@@ -64,26 +70,24 @@ class Mvcn(Model):
         return _SpatialMoments.of(self.fitted_channel, self.correlation_steps)
 
     @cached_property
-    def _doppler(self) -> tuple[np.ndarray, float]:
-        correlation = self.temporal_correlation * lag_taper(len(self.temporal_correlation))
-        return doppler_spectrum(correlation, self.shape[0])
+    def _temporal(self) -> TemporalRoot:
+        return TemporalRoot(self.temporal_correlation, self.shape[0])
 
     def _draw(self, first: int, rngs: list[np.random.Generator]) -> np.ndarray:
         steps, rx, tx = self.shape
         drawn = np.empty((len(rngs), steps, rx * tx), np.complex64)
         for one, rng in zip(drawn, rngs, strict=True):
-            one[:] = coloured(rng, self._doppler[0], steps, rx * tx)
+            one[:] = self._temporal.draw(rng, rx * tx)
         for block, roots in self._spatial.roots():
             drawn[:, block] = (drawn[:, block].swapaxes(0, 1) @ roots.mT).swapaxes(0, 1)
-        drawn = drawn.reshape(len(rngs), *self.shape)
         mean = self._spatial.mean
         for number, one in enumerate(drawn, first):
-            one += mean[:, number % mean.shape[1]]
-        return drawn
+            one += mean[:, number % mean.shape[1]].reshape(steps, -1)
+        return drawn.reshape(len(rngs), *self.shape)
 
     def _notes(self) -> list[Note]:
         message = (
-            f"{self.name}: {self._doppler[1]:.2%} of the temporal and {self._spatial.clipped:.1e} "
+            f"{self.name}: {self._temporal.clipped:.2%} of the temporal and {self._spatial.clipped:.1e} "
             "of the spatial eigenvalue mass was negative; it was clipped, keeping the power."
         )
         return [Note("step", "eigenvalues_clipped", message)]
@@ -98,7 +102,6 @@ class Mvcn(Model):
                 "lag": np.arange(len(self.temporal_correlation)),
                 "real": self.temporal_correlation.real,
                 "imag": self.temporal_correlation.imag,
-                "clipped_share": self._doppler[1],
             },
             "local_power": {
                 "step": np.arange(len(mean)),

@@ -85,20 +85,25 @@ class Tvc(Model):
         power = interpolate(self.power, np.arange(self.steps) * self.fitted_steps_per_step)
         return np.sqrt(power * self.power_scale / self.rays_per_cluster).astype(np.float32)
 
-    def _draw(self, first: int, rngs: list[np.random.Generator]) -> np.ndarray:
-        rx, tx = _sides(self.sounding)
+    def _rays(self, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
+        """Azimuths in radians, `[(departure, arrival), cluster, ray]`, and gains β."""
         size = (len(self.angles_deg), self.rays_per_cluster)
         centre_rad, spread_rad = np.radians(self.angles_deg.T).reshape(2, 2, -1, 1)
+        return centre_rad + spread_rad * rng.normal(size=(2, *size)), complex_normal(rng, *size)
+
+    def _draw(self, first: int, rngs: list[np.random.Generator]) -> np.ndarray:
+        rx, tx = _sides(self.sounding)
         assert self.sounding.spacing_wl is not None
         step_wl = self.sounding.spacing_wl * directions(np.radians(self.sounding.heading_deg))
         drawn = np.empty((len(rngs), self.steps, len(rx.xy_wl), len(tx.xy_wl)), np.complex64)
         for one, rng in zip(drawn, rngs, strict=True):
-            departure, arrival = directions(centre_rad + spread_rad * rng.normal(size=(2, *size)))
-            at_rx = _phasors(arrival @ rx.xy_wl.T) * complex_normal(rng, *size, 1)
+            azimuth_rad, gains = self._rays(rng)
+            departure, arrival = directions(azimuth_rad)
+            at_rx = _phasors(arrival @ rx.xy_wl.T) * gains[..., None]
             responses = at_rx[..., None] * _phasors(departure @ tx.xy_wl.T)[..., None, :]
             moving = arrival if self.sounding.moving == "rx" else departure
             doppler_rad = 2 * np.pi * moving @ step_wl
-            summed = sum_rays(self._amplitude, doppler_rad, responses.reshape(*size, -1))
+            summed = sum_rays(self._amplitude, doppler_rad, responses.reshape(*gains.shape, -1))
             one[:] = summed.reshape(one.shape)
         return drawn
 

@@ -19,8 +19,9 @@ def simulate_location(
     spacing_m = settings.spacing_wl * LIGHT_MPS / carrier_hz
     positions_m = np.arange(int(settings.track_m / spacing_m) + 1) * spacing_m
     offsets_hz = (np.arange(settings.tones) - (settings.tones - 1) / 2) * settings.tone_spacing_hz
-    channel = sound(
-        scene, positions_m - positions_m.mean(), carrier_hz + offsets_hz, rx_xy_m, tx_xy_m
+    stretches = np.array_split(positions_m - positions_m.mean(), 1 + len(positions_m) // 512)
+    channel = np.concatenate(
+        [sound(scene, part, carrier_hz + offsets_hz, rx_xy_m, tx_xy_m) for part in stretches]
     )
     noise_power = np.mean(np.abs(channel) ** 2) * 10 ** (-settings.snr_db / 10)
     noise = rng.standard_normal((*channel.shape, 2)).view(complex)[..., 0]

@@ -20,7 +20,7 @@ from tvmimo.seeds import derive_seed
 from tvmimo.stages.curves import add_checks, add_curves, add_refresh
 from tvmimo.stages.job import for_each_record, splits_of
 from tvmimo.storage.atomic import atomic_path
-from tvmimo.storage.objects import load_model, save_record
+from tvmimo.storage.objects import RECORD_SUFFIX, load_model, save_record
 from tvmimo.storage.tables import Tables, gather
 
 CHECKED_REALISATIONS = 8
@@ -46,16 +46,18 @@ def generate_channels(
             # The last model lives until this one has drawn, so that the two can share their work.
             _last, model = model, load_model(row["file"])
             own_seed = derive_seed(seed, dataset, record.name, model.name, row["split"]) % 2**53
-            first = _reduce(model, own_seed, record, row["split"], generation, capacity, tables)
+            first = reduce_realisations(
+                model, own_seed, record, row["split"], generation, capacity, tables
+            )
             if row["split"] == "fit" and (count := generation["stored_realisations"]):
-                drawn = Record(np.stack(first[:count], axis=1), record.sounding, record.name)
-                save_record(folder / Path(row["file"]).name, drawn)
+                drawn = Record(np.stack(first[:count], axis=1), record.sounding, model.name)
+                save_record(folder / (Path(row["file"]).stem + RECORD_SUFFIX), drawn)
 
     with atomic_path(output) as folder:
         for_each_record(dataset, records, threads, generate).write(folder)
 
 
-def _reduce(
+def reduce_realisations(
     model: Model,
     seed: int,
     record: Record,

@@ -15,7 +15,7 @@ from tvmimo.progress import tracked
 from tvmimo.record import Record
 from tvmimo.storage.locks import job_lock
 from tvmimo.storage.names import file_name
-from tvmimo.storage.objects import load_stored_record
+from tvmimo.storage.objects import RECORD_SUFFIX, load_stored_record
 from tvmimo.storage.tables import Tables, gather
 
 # A model is fitted on the first tones, and scored on the second.
@@ -53,7 +53,7 @@ def splits_of(record: Record) -> dict[str, tuple[slice, slice]]:
 
 
 def record_path(folder: Path, name: str) -> Path:
-    return folder / f"{file_name(name)}.record.parquet"
+    return folder / f"{file_name(name)}{RECORD_SUFFIX}"
 
 
 def for_each_record(

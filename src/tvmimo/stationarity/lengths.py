@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from itertools import takewhile
 
 import numpy as np
 
@@ -47,8 +48,9 @@ def thinning_steps(record: Record) -> int:
 
 def judge(worst_rates: dict[float, float], max_rejection_rate: float) -> Verdict:
     """From the highest of the tests' rejection rates at each length; NaN where untestable."""
-    testable = [length for length, rate in worst_rates.items() if not math.isnan(rate)]
-    passed = [length for length in testable if worst_rates[length] <= max_rejection_rate]
+    testable = sorted(length for length, rate in worst_rates.items() if not math.isnan(rate))
+    # A window holds shorter ones, so a pass beyond the first failure is only a lack of power.
+    passed = list(takewhile(lambda length: worst_rates[length] <= max_rejection_rate, testable))
     if not passed:
         return Verdict("not stationary" if testable else "not testable", math.nan)
     throughout = max(passed) == max(testable)

@@ -40,8 +40,8 @@ def count_rejections(
     rng: np.random.Generator,
 ) -> list[Rejections]:
     """Test windows of each of `lengths` steps, from samples at least `thinning` steps apart."""
-    steps = len(channel)
-    subsets = antenna_subsets(*channel.shape[2:], max_subsets, rng)
+    steps, _, rx, tx = channel.shape
+    subsets = antenna_subsets(rx, tx, max_subsets, rng)
     channel = channel[:, :: math.ceil(channel.shape[1] / MAX_TONES)]
     tones = channel.shape[1]
     entries = np.ascontiguousarray(channel.reshape(steps, tones, -1).transpose(2, 1, 0))

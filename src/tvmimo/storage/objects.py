@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import fields
+from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from tvmimo.models.base import Model
 
 SOUNDING = "sounding."
+RECORD_SUFFIX = ".record.parquet"
 
 
 def save_record(path: str | Path, record: Record) -> None:
@@ -24,8 +26,12 @@ def save_record(path: str | Path, record: Record) -> None:
     _save(path, "record", record.sounding, {"name": record.name, "channel": record.channel})
 
 
-def load_stored_record(path: str | Path) -> Record:
-    return Record(**_load(path, "record"))
+def load_stored_record(path: str | PathLike[str]) -> Record:
+    return Record(**_load(Path(path), "record"))
+
+
+def is_stored_record(path: str | PathLike[str]) -> bool:
+    return Path(path).name.endswith(RECORD_SUFFIX)
 
 
 def save_model(path: str | Path, model: Model) -> None:

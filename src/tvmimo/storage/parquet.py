@@ -19,14 +19,18 @@ ATTRIBUTES_KEY = b"tvmimo.attributes"
 PIECE_BYTES = 2**24  # Parquet limits the size of one value
 
 
-def write_parquet(
-    path: str | Path, kind: str, table: pa.Table, attributes: Any = None, **options: Any
-) -> None:
-    metadata = {
+def file_metadata(kind: str, attributes: Any) -> dict[bytes, str]:
+    return {
         VERSION_KEY: str(FORMAT_VERSION),
         KIND_KEY: kind,
         ATTRIBUTES_KEY: json.dumps(attributes),
     }
+
+
+def write_parquet(
+    path: str | Path, kind: str, table: pa.Table, attributes: Any = None, **options: Any
+) -> None:
+    metadata = file_metadata(kind, attributes)
     with atomic_path(path) as scratch, scratch.open("wb") as file:
         pq.write_table(
             table.replace_schema_metadata(metadata), file, write_page_checksum=True, **options

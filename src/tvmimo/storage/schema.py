@@ -16,7 +16,7 @@ STUDY_TABLES = {
     "notes": "record level code message",
     "stationarity": "test length_wl length_s rejection_rate windows samples",
     "matrix_distance": f"record side {_LAG} matrix_distance",
-    "temporal_correlation": f"record model {_LAG} real imag clipped_share",
+    "temporal_correlation": f"record model {_LAG} real imag",
     "local_power": f"record model {_STEP} mean_power fading_power",
     "clusters": "record cluster aod_deg aoa_deg aod_spread_deg aoa_spread_deg power_share",
     "cluster_powers": f"record cluster {_STEP} power",

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+from tvmimo.config.load import load_campaign
 from tvmimo.errors import InputError
 
 PATHS_VARIABLE = "TVMIMO_PATHS"
@@ -24,6 +25,11 @@ def launch(
     """Snakemake's exit status. `extra` goes to it as it is."""
     workflow = workflow_folder()
     campaign = campaign or workflow / "config.yaml"
+    load_campaign(campaign)  # a bad file should leave no empty results folder behind
+    try:
+        results.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{results}: {error.strerror}. Choose another results folder.") from None
     command = [sys.executable, "-m", "snakemake", "--snakefile", str(workflow / "Snakefile")]
     command += ["--workflow-profile", str(workflow / "profiles" / "default")]
     if profile:
@@ -37,7 +43,7 @@ def launch(
     # environment hands over any path unharmed.
     paths = {"campaign": str(campaign.absolute()), "results": str(results.absolute())}
     environment = os.environ | {PATHS_VARIABLE: json.dumps(paths)}
-    process = subprocess.Popen([*command, *extra], env=environment)
+    process = subprocess.Popen([*command, *extra], env=environment, cwd=results)
     while True:
         try:
             return process.wait()

@@ -12,6 +12,8 @@ from tvmimo.storage.locks import claim_results
 from tvmimo.study.launch import PATHS_VARIABLE, print_summary
 from tvmimo.study.plan import Plan
 
+# Else glibc hands every large temporary array back to the kernel, at a tenth of a job's time.
+JOB_ENVIRONMENT = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**28)}
 _held_locks: list[IO[bytes]] = []
 
 
@@ -20,6 +22,8 @@ def start(workflow: Any, config: dict[str, Any]) -> tuple[Plan, Path]:
 
     `--config campaign=FILE results=DIR` choose them; other keys override the campaign file's.
     """
+    for name, value in JOB_ENVIRONMENT.items():
+        os.environ.setdefault(name, value)
     overrides = json.loads(os.environ.get(PATHS_VARIABLE, "{}")) | config
     # A job on a cluster may load the Snakefile from another folder than the run began in.
     base = Path(workflow.workdir_init)

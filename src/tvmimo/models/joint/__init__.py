@@ -155,7 +155,7 @@ class Joint(Model):
         return [Note("step", "joint_paths", f"joint: {most} paths carry {share:.0%} of the power.")]
 
 
-def _stacked(prefix: str, parts: tuple[Paths, ...] | tuple[Diffuse, ...]) -> dict[str, np.ndarray]:
+def _stacked(prefix: str, parts: tuple[Paths, ...] | tuple[Diffuse, ...]) -> dict[str, Any]:
     """Stack each field over the stretches. One with fewer paths gets paths of no power."""
     stacked = {}
     for field in fields(parts[0]):

@@ -1,4 +1,4 @@
-"""The diffuse part: Gaussian, with its own receive and transmit correlation in each Doppler band."""
+"""The diffuse part: Gaussian, with a receive and a transmit correlation in each Doppler band."""
 
 from dataclasses import dataclass
 from typing import Self

@@ -56,8 +56,8 @@ class Tracker:
 
     def add_path(self) -> None:
         knots = self._knots
-        start, *state = self._strongest_cell()
-        states = {start: self._follow(start, *state)}
+        cell = self._strongest_cell()
+        start, states = cell[0], {cell[0]: self._follow(*cell)}
         for knot in range(start + 1, knots.count):
             states[knot] = self._follow(knot, *states[knot - 1])
         for knot in reversed(range(start)):

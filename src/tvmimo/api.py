@@ -1,0 +1,133 @@
+"""From an array or a file to a fitted model and capacity curves, with no Snakemake involved."""
+
+import os
+import warnings
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from tvmimo.campaign import records as reading
+from tvmimo.config.dataset import dataset_from_options
+from tvmimo.config.study import section_from_options
+from tvmimo.errors import InputError
+from tvmimo.metrics.capacity import stale_capacity, uninformed_capacity
+from tvmimo.metrics.lags import lag_grid, stale_lags, thresholds_bits
+from tvmimo.models import MODELS, model_class
+from tvmimo.models.base import FitInput, Model
+from tvmimo.record import Record
+from tvmimo.stationarity.lengths import correlation_steps
+from tvmimo.storage.objects import is_stored_record, load_stored_record
+
+Source = np.ndarray | str | os.PathLike[str]
+
+
+@dataclass(frozen=True, eq=False)
+class CapacityCurves:
+    """Mean capacity in bit/s/Hz against the age of the CSI. Each array is `[lag]`.
+
+    Distances are NaN in a unit that is unknown. `d_t_lag` and `d_r_lag` are in snapshots, and
+    None where the threshold is not reached.
+    """
+
+    lag: np.ndarray
+    distance_wl: np.ndarray
+    distance_s: np.ndarray
+    tcd_bits: np.ndarray
+    rcd_bits: np.ndarray
+    rcd_tracked_bits: np.ndarray
+    uninformed_bits: float
+    d_t_lag: int | None
+    d_r_lag: int | None
+
+
+def load_records(source: Source, **options: Any) -> list[Record]:
+    """The conditioned records of a file or an array, each scaled to a mean |H|² of 1.
+
+    `options` are the keys of a dataset in a campaign file, such as `axes`, `carrier_hz`,
+    `spacing_m` and `rx_array`. Gaps and `snapshots_per_record` cut a source into several records.
+    """
+    dataset = dataset_from_options(**options)
+    if not isinstance(source, str | os.PathLike):
+        records = reading.record_from_array(source, dataset)
+    elif is_stored_record(source) and not options:
+        return [load_stored_record(source)]
+    else:
+        records = reading.load_records(Path(source), dataset)
+    for record in records:
+        for note in (note for note in record.notes if note.level == "warning"):
+            warnings.warn(f"{record.name}: {note.message} [{note.code}]", stacklevel=2)
+    return records
+
+
+def load_record(source: Source, **options: Any) -> Record:
+    """As `load_records`, for a source that holds one record."""
+    record, *others = load_records(source, **options)
+    if others:
+        raise InputError(f"{record.name} is one of {len(others) + 1} records. Use load_records.")
+    return record
+
+
+def fit(
+    record: Record | Source,
+    model: str = "joint",
+    *,
+    correlation_length_wl: float | None = None,
+    correlation_length_s: float | None = None,
+    **settings: Any,
+) -> Model:
+    """Fit a model to all tones of a record.
+
+    The correlation length sets the window of the MVCN and TVC models; by default it is 2λ, or 20
+    snapshots where the motion is unknown. `settings` are the keys of the model's section in
+    config.yaml: `clusters` for tvc, and `joint` for joint.
+    """
+    kind, record = model_class(model), _as_record(record)
+    window = dataset_from_options(
+        correlation_length_wl=correlation_length_wl, correlation_length_s=correlation_length_s
+    )
+    lengths = window.correlation_length_wl, window.correlation_length_s
+    if any(lengths) and np.isnan(record.sounding.in_units(1))[[bool(x) for x in lengths]].all():
+        raise InputError(
+            f"{record.name}: its sampling is unknown in the unit of that correlation length. "
+            "Load it with carrier_hz and spacing_m, or with interval_s."
+        )
+    section = MODELS[model].settings
+    if settings and not section:
+        raise InputError(f"The {model} model has no setting {next(iter(settings))}. Leave it out.")
+    chosen = {section: asdict(section_from_options(section, settings))} if section else {}
+    given = FitInput(record, correlation_steps(record.sounding, *lengths), chosen)
+    if obstacle := kind._obstacle(given):
+        raise InputError(f"{record.name}: {MODELS[model].label} cannot be fitted, as {obstacle}.")
+    return kind._fit(given)
+
+
+def capacity_curves(record: Record | Source, **settings: Any) -> CapacityCurves:
+    """TCD and RCD, averaged over every start and every tone or realisation.
+
+    `settings` are `total_power`, `max_lag_wl` and `max_lag_s`, as in config.yaml.
+    """
+    record, chosen = _as_record(record), section_from_options("capacity", settings)
+    channel, power = record.channel, chosen.total_power
+    lags = lag_grid(len(channel), record.sounding, chosen.max_lag_wl, chosen.max_lag_s)
+    curves = stale_capacity(channel, lags, power).mean(axis=0)
+    uninformed_bits = uninformed_capacity(channel, power)
+    stale = stale_lags(channel, lags, curves, thresholds_bits(curves, uninformed_bits), power)
+    tcd, rcd, rcd_tracked = curves
+    distance_wl, distance_s = record.sounding.in_units(lags)
+    return CapacityCurves(
+        lags, distance_wl, distance_s, tcd, rcd, rcd_tracked, uninformed_bits, *stale.values()
+    )
+
+
+def _as_record(given: Record | Source) -> Record:
+    if not isinstance(given, Record):
+        return load_record(given)
+    channel = np.asarray(given.channel, np.complex64)
+    if channel.ndim != 4 or len(channel) < 2 or not np.isfinite(channel).all() or not channel.any():
+        raise InputError(
+            f"{given.name}: its channel must be finite, not all zero, and [time, tone, rx, tx] "
+            "with two or more snapshots. load_record brings other arrays to that form."
+        )
+    return replace(given, channel=channel)
