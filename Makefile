@@ -28,10 +28,11 @@ test-slurm: .venv/.ready-test
 test-install: .venv/.ready-test
 	.venv/bin/pytest -n 2 -m install tests/install
 
-# Needs Octave on the PATH, and installs Sionna (several GB) into .venv.
+# Needs Octave on the PATH, and installs Sionna (several GB) into .venv/peers.
 test-peers: .venv/.ready-test
-	.venv/bin/pip install --quiet -r envs/requirements-peers.txt
-	.venv/bin/pytest -m peers tests/peers
+	test -x .venv/peers/bin/pip || .venv/bin/python -m venv .venv/peers
+	.venv/peers/bin/pip install --quiet -r envs/requirements-peers.txt --editable .
+	.venv/peers/bin/pytest -m peers tests/peers
 
 clean:
 	find results -mindepth 1 -maxdepth 1 ! -name README.md -exec rm -rf {} +

@@ -1,7 +1,8 @@
 # campaign file → records → stationarity → models → realisations → curves → errors → figures, report
 #
 # Paths are relative to the results folder. A {batch} is a few files of one {dataset}, and a
-# {family} is the models that share their fit. docs/architecture.md draws the DAG.
+# {family} is the models that share their fit. Early stages have priority, so that no
+# long job is left to run alone at the end. docs/architecture.md draws the DAG.
 
 from tvmimo.figures import DATASET_FIGURES, FORMATS
 from tvmimo.storage.schema import STUDY_TABLES

@@ -7,13 +7,16 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
+from threadpoolctl import threadpool_limits
 
 from benchmarks.runs import run_kernels, run_workflow
 from benchmarks.timing import print_header, print_row
 from tvmimo.config.load import load_campaign
 from tvmimo.models import MODELS
-from tvmimo.settings import GenerationSettings
+from tvmimo.settings import GenerationSettings, SimulationSettings
+from tvmimo.simulation.campaign import simulate_location
 from tvmimo.storage.objects import load_stored_record
 from tvmimo.storage.tables import read_frame
 from tvmimo.study.launch import workflow_folder
@@ -30,7 +33,7 @@ def main() -> None:
         results = Path(first) / "results"
         datasets = read_frame(results / "tables", "datasets")
         tasks = [
-            (path, dataset.correlation_length_wl)
+            (path, dataset.correlation_length_wl, dataset.environment)
             for dataset in datasets.itertuples()
             for path in sorted(results.glob(f"stages/{dataset.folder}/*/records/*.record.parquet"))
         ]
@@ -60,9 +63,13 @@ def main() -> None:
     )
 
 
-def _kernel_seconds(path: Path, correlation_length_wl: float) -> float:
+def _kernel_seconds(path: Path, correlation_length_wl: float, environment: str) -> float:
     record = load_stored_record(path)
     start_s = time.process_time()
-    steps = correlation_length_wl / record.sounding.spacing_wl
+    sounding = record.sounding
+    site = environment, sounding.carrier_hz, sounding.rx_xy_m, sounding.tx_xy_m
+    with threadpool_limits(1):
+        simulate_location(np.random.default_rng(0), SimulationSettings(), *site)
+    steps = correlation_length_wl / sounding.spacing_wl
     run_kernels(record, steps, GenerationSettings.realisations)
     return time.process_time() - start_s

@@ -36,7 +36,6 @@ rule metrics:
         "logs/metrics.{dataset}.log",
     resources:
         **plan.summary_needs(),
-    priority: 1  # a dataset's figures are drawn while the other datasets still compute
     group:
         "dataset_summary"
     conda:

@@ -17,6 +17,7 @@ rule fit_model:
     benchmark:
         "logs/fit.{dataset}.{batch}.{family}.tsv"
     threads: plan.threads
+    priority: 2
     resources:
         **plan.needs("fit"),
     conda:
@@ -55,6 +56,7 @@ rule generate:
     benchmark:
         "logs/generate.{dataset}.{batch}.{family}.tsv"
     threads: plan.threads
+    priority: 1
     resources:
         **plan.needs("generate"),
     conda:

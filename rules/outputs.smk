@@ -20,7 +20,6 @@ rule figures:
         "logs/figures.{dataset}.log",
     resources:
         **plan.summary_needs(),
-    priority: 1
     group:
         "dataset_summary"
     conda:

@@ -10,6 +10,7 @@ rule simulate:
         code=plan.code("simulate"),
     log:
         "logs/simulate.{dataset}.{batch}.log",
+    priority: 3
     resources:
         **plan.needs("simulate"),
     conda:
@@ -32,6 +33,7 @@ rule ingest:
         code=plan.code("ingest"),
     log:
         "logs/ingest.{dataset}.{batch}.log",
+    priority: 3
     resources:
         **plan.needs("ingest"),
     conda:

@@ -14,6 +14,7 @@ rule stationarity:
     benchmark:
         "logs/stationarity.{dataset}.{batch}.tsv"
     threads: plan.threads
+    priority: 3
     resources:
         **plan.needs("stationarity"),
     conda:
@@ -35,6 +36,7 @@ rule correlation_length:
         code=plan.code("window"),
     log:
         "logs/correlation_length.{dataset}.log",
+    priority: 3
     resources:
         **plan.summary_needs(),
     localrule: True

@@ -6,6 +6,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import manual
 import numpy as np
 import pytest
 import scipy.io
@@ -25,7 +26,7 @@ def page(name):
 
 
 def blocks(name, language):
-    return re.findall(rf"```{language}\n(.*?)```", page(name), re.DOTALL)
+    return manual.blocks(f"docs/{name}", language)
 
 
 def test_the_guide_goes_from_mat_files_to_figures(tmp_path):

@@ -94,7 +94,7 @@ def panels(
         "wspace": gap,
     }
     axes = figure.subplots(1, columns, squeeze=False, gridspec_kw=margins, sharey=sharey)[0]
-    figure.suptitle(textwrap.fill(title, int(width_in * 13)), fontweight="bold", fontsize=8.5)
+    figure.suptitle(textwrap.fill(title, int(width_in * 13.5)), fontsize=9.5)
     return figure, list(axes)
 
 
@@ -134,4 +134,6 @@ def save(figure: Figure, png: Path) -> None:
 
 
 def styled() -> Any:
-    return mpl.rc_context(STYLE)
+    # Each font embedded in a PDF costs as much as drawing it, so there is only one.
+    spare_font: dict[Any, Any] = {key: False for key in mpl.rcParams if "last_resort" in key}
+    return mpl.rc_context(STYLE | spare_font)

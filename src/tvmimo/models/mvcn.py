@@ -87,8 +87,9 @@ class Mvcn(Model):
 
     def _notes(self) -> list[Note]:
         message = (
-            f"{self.name}: {self._temporal.clipped:.2%} of the temporal and {self._spatial.clipped:.1e} "
-            "of the spatial eigenvalue mass was negative; it was clipped, keeping the power."
+            f"{self.name}: {self._temporal.clipped:.2%} of the temporal and "
+            f"{self._spatial.clipped:.1e} of the spatial eigenvalue mass was negative; it was "
+            "clipped, keeping the power."
         )
         return [Note("step", "eigenvalues_clipped", message)]
 

@@ -61,7 +61,7 @@ def _fit_one(
     model.save(scratch / file)
     tables.add_for(
         record,
-        "models",
+        "fitted",
         model=name,
         split=split,
         file=(output / file).as_posix(),

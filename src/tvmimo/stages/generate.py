@@ -38,7 +38,7 @@ def generate_channels(
     capacity: dict[str, Any],
     threads: int,
 ) -> None:
-    listed = gather("models", [models]).to_pylist()
+    listed = gather("fitted", [models]).to_pylist()
 
     def generate(record: Record, tables: Tables) -> None:
         model = None
@@ -46,6 +46,7 @@ def generate_channels(
             # The last model lives until this one has drawn, so that the two can share their work.
             _last, model = model, load_model(row["file"])
             own_seed = derive_seed(seed, dataset, record.name, model.name, row["split"]) % 2**53
+            tables.add("models", seed=own_seed, **row)
             first = reduce_realisations(
                 model, own_seed, record, row["split"], generation, capacity, tables
             )

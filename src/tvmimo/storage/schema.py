@@ -22,7 +22,7 @@ STUDY_TABLES = {
     "cluster_powers": f"record cluster {_STEP} power",
     "cluster_fit": f"record {_STEP} fit_error",
     "spectra": f"record kind {_STEP} spectrum",
-    "models": "record model split file parameters record_numbers",
+    "models": "record model split file parameters record_numbers seed",
     "capacity": _CURVE,
     "capacity_tracked": _CURVE,
     "refresh": f"record source metric {_LAG} threshold_bits searched_wl searched_s",
@@ -40,6 +40,7 @@ _WORKING_TABLES = {
     "rejections": "record test length_wl length_s rejected windows samples",
     "window": "stationary_wl stationary_s stationarity correlation_length_wl "
     "correlation_length_s correlation_length_source",
+    "fitted": "record model split file parameters record_numbers",
     "curves": f"{_CURVE} group_bits",
 }
 
@@ -56,7 +57,7 @@ _TEXT = (
 _WHOLE = "lag step cluster records snapshots tones rx tx windows samples rejected parameters"
 TYPES = {
     **dict.fromkeys(_TEXT.split(), "text"),
-    **dict.fromkeys([*_WHOLE.split(), "record_numbers"], "whole"),
+    **dict.fromkeys([*_WHOLE.split(), "record_numbers", "seed"], "whole"),
     "spectrum": "list32",
     **dict.fromkeys(["group_bits", "x", "y"], "list64"),
 }

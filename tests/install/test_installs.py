@@ -1,0 +1,72 @@
+"""A wheel and a git install, each run from an empty folder: `make test-install`."""
+
+import json
+import os
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+from helpers import ROOT, gaussian_channel
+from manual import commands, shell
+from scipy.io import savemat
+from studies import BIN, table
+
+pytestmark = pytest.mark.install
+
+BUILT_IN = ["indoor-2550", "indoor-5200", "outdoor-2550", "outdoor-5200"]
+SHORTER = {name: {"simulate": {"locations": 1, "track_m": 0.5, "tones": 2}} for name in BUILT_IN}
+
+
+def new_environment(version, folder):
+    found = subprocess.run(
+        f"python{version} -m venv '{folder}'",
+        shell=True,
+        env=os.environ | {"PYENV_VERSION": version},
+    )
+    if found.returncode:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"needs python{version}")
+    return os.environ | {"PATH": f"{folder}/bin{os.pathsep}{os.environ['PATH']}"}
+
+
+def committed_copy(folder):
+    """The working tree as a git repository, so that uncommitted work is tested too."""
+    listed = shell("git ls-files -z --cached --others --exclude-standard", ROOT)
+    for name in (name for name in listed.split("\0") if (ROOT / name).is_file()):
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        shutil.copy(ROOT / name, folder / name)
+    identity = "-c user.name=test -c user.email=test@example.invalid"
+    shell(f"git init -q && git add -A && git {identity} commit -qm copy", folder)
+    return folder
+
+
+def assert_built_in_study_runs(folder, environment, overrides):
+    folder.mkdir()
+    assert "site-packages" in shell("python -c 'import tvmimo; print(tvmimo)'", folder, environment)
+    shell(f"tvmimo run --cores 2 -- --config {overrides}", folder, environment)
+    assert list(table(folder, "datasets").dataset) == BUILT_IN
+    assert "<canvas" in (folder / "results/report.html").read_text()
+
+
+@pytest.mark.parametrize("version", ["3.11", "3.13"])
+def test_both_installs_run_the_study(version, tmp_path):
+    environment = new_environment(version, tmp_path / "venv")
+    source = committed_copy(tmp_path / "source")
+    overrides = (
+        f"'datasets={json.dumps(SHORTER)}' 'generation={{realisations: 2}}' 'models=[tvc, joint]'"
+    )
+
+    shell(f"'{BIN}/python' -m build --wheel --outdir dist source", tmp_path)
+    shell("pip install --quiet dist/*.whl", tmp_path, environment)
+    assert_built_in_study_runs(tmp_path / "from the wheel", environment, overrides)
+
+    shell("pip uninstall --quiet --yes tvmimo", tmp_path, environment)
+    install, *study = (c for c in commands("README.md") if not c.startswith("make"))
+    shell(install, source, environment)
+    shutil.rmtree(source)
+    assert_built_in_study_runs(tmp_path / "from git", environment, overrides)
+
+    (tmp_path / "lab").mkdir()
+    channel = gaussian_channel(np.random.default_rng(0), (60, 3, 2, 2))
+    savemat(tmp_path / "lab/run1.mat", {"H": channel.transpose(2, 3, 1, 0)})
+    assert "lab (origin not stated, 1 record)" in shell("\n".join(study), tmp_path, environment)

@@ -1,0 +1,58 @@
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import complex_normal, gaussian_channel
+
+from tvmimo.metrics.checks import LEVELS_DB, check_curves, check_distance, rms_correlation
+from tvmimo.metrics.scoring import rms_errors, score_curves
+
+
+def curves(record, spacing_wl, lags, relative_error):
+    rows = []
+    for lag in lags:
+        labels = {"record": record, "split": "fit", "metric": "tcd", "lag": lag}
+        labels |= {"distance_wl": lag * spacing_wl, "distance_s": np.nan}
+        bits = 10 * (1 + relative_error(lag * spacing_wl))
+        rows.append(labels | {"source": "data", "capacity_bits": 10.0, "group_bits": [10.0]})
+        rows.append(labels | {"source": "m", "capacity_bits": bits, "group_bits": [bits, bits]})
+    return rows
+
+
+def test_errors_are_pooled_by_distance_where_records_differ_in_spacing_and_length():
+    rows = curves("a", 0.5, range(7), lambda wl: 0.03 * wl)
+    rows += curves("b", 0.25, range(9), lambda wl: -0.04 * wl)
+    errors, scores = score_curves(pd.DataFrame(rows), seed=0)
+    both = 0.05 / np.sqrt(2)
+    assert list(errors.records) == [2] * 5 + [1] * 2
+    np.testing.assert_allclose(errors.rms_error, errors.distance_wl * ([both] * 5 + [0.03] * 2))
+    short = scores.set_index("band").rms_error["short"]
+    assert short == pytest.approx(both * np.sqrt((0.25 + 1) / 2))
+
+
+def test_intervals_cover_the_true_error_and_the_noise_is_the_planted_one():
+    rng, covered, noise = np.random.default_rng(0), [], []
+    for _ in range(100):
+        relative = rng.normal(0, 0.1, (30, 1, 1)) + rng.normal(0, 0.03, (30, 9, 1))
+        found = rms_errors(relative, np.ones((1, 1), bool), rng)
+        covered.append(found["rms_error_low"] < 0.1 < found["rms_error_high"])
+        noise.append(found["realisation_noise"])
+    assert 0.85 <= np.mean(covered) <= 0.99
+    assert np.mean(noise) == pytest.approx(0.01, rel=0.03)
+
+
+def test_checks_of_a_rayleigh_channel_follow_theory():
+    channel = gaussian_channel(np.random.default_rng(0), (2000, 60, 1, 1), 0.02, one_sided=False)
+    found = check_curves(list(channel.swapaxes(0, 1)), 10.0)
+    probability, bits = found["capacity"]
+    np.testing.assert_allclose(bits, np.log2(1 - 10 * np.log(1 - probability)), atol=0.08)
+    level = 10 ** (LEVELS_DB / 20)
+    rice = np.sqrt(2 * np.pi) * 0.02 * level * np.exp(-(level**2))
+    assert check_distance("level_crossings", found["level_crossings"][1], rice) < 0.05
+    cycles, share = found["doppler_spectrum"]
+    assert share[np.abs(cycles) < 0.035].sum() > 0.99
+
+
+def test_correlation_is_one_for_a_replay_and_one_over_root_n_for_noise():
+    draws = list(complex_normal(np.random.default_rng(0), 40, 100, 2, 2))
+    assert rms_correlation([2j * draws[0]], draws[:1]) == pytest.approx(1)
+    assert rms_correlation(draws, None) == pytest.approx(0.05, rel=0.1)

@@ -1,0 +1,130 @@
+import numpy as np
+import pytest
+from helpers import (
+    as_record,
+    circle_wl,
+    complex_normal,
+    gaussian_channel,
+    mean_doppler_cycles,
+    ray_channel,
+    response,
+)
+
+import tvmimo
+from tvmimo.metrics.checks import rms_correlation
+
+AOD_DEG, AOA_DEG = np.array([20.0, 140, 250]), np.array([50.0, 170, 250])
+AMPLITUDES = np.sqrt([0.6, 0.3, 0.1])
+
+
+def three_paths(rng, tones, steps=400, **arrays):
+    gains = AMPLITUDES * np.exp(2j * np.pi * rng.random((tones, 3)))
+    channel = ray_channel(AOD_DEG, AOA_DEG, gains, steps, **arrays)
+    return channel + 0.03 * complex_normal(rng, *channel.shape)
+
+
+def assert_same_curves(drawn, truth, tolerance):
+    ours, theirs = (tvmimo.capacity_curves(record) for record in (drawn, truth))
+    np.testing.assert_allclose(ours.tcd_bits, theirs.tcd_bits, rtol=tolerance)
+    assert np.sqrt(np.mean((ours.rcd_bits / theirs.rcd_bits - 1) ** 2)) < 3 * tolerance
+
+
+@pytest.fixture(scope="module")
+def model():
+    return tvmimo.fit(as_record(three_paths(np.random.default_rng(0), 4)), "joint")
+
+
+def test_planted_paths_are_recovered(model):
+    doppler_cycles = model.paths_doppler_rad[0, :, :3] / (2 * np.pi)
+    assert np.abs(doppler_cycles - 0.1 * np.cos(np.radians(AOA_DEG))).max() < 3e-4
+    assert np.abs(model.paths_amplitude[0, :, :3] / AMPLITUDES - 1).max() < 0.05
+    match = np.vecdot(model.paths_rx_signature[0, :, :3], response(circle_wl(), AOA_DEG))
+    assert np.abs(match).min() > 0.99 * np.sqrt(8)
+    assert model.paths_steady_share[0, :3].min() > 0.98
+
+
+def test_realisations_match_fresh_draws_of_the_planted_process(model):
+    assert_same_curves(
+        model.sample(16), as_record(three_paths(np.random.default_rng(1), 16)), 0.015
+    )
+
+
+def test_realisations_have_no_non_fading_part(model):
+    assert np.mean(np.abs(model.sample(64).channel.mean(axis=1)) ** 2) < 0.06
+
+
+def test_a_drifting_path_is_followed():
+    aoa_rad = np.radians(np.linspace(40, 80, 600))
+    phase = 0.2 * np.pi * np.cumsum(np.cos(aoa_rad))
+    at_rx = response(circle_wl(), np.degrees(aoa_rad)) * np.exp(1j * phase)[:, None]
+    channel = at_rx[:, None, :, None] * response(circle_wl(), np.array([10.0]))
+    channel = channel + 0.05 * complex_normal(np.random.default_rng(0), 600, 2, 8, 8)
+    drawn = tvmimo.fit(as_record(channel), "joint").sample(4).channel
+    for part in (slice(50, 100), slice(500, 550)):
+        assert mean_doppler_cycles(drawn[part]) == pytest.approx(
+            mean_doppler_cycles(channel[part]), rel=0.03
+        )
+
+
+def test_a_long_record_keeps_its_power_across_stretches_and_its_paths_come_and_go():
+    rng, small = np.random.default_rng(0), {"rx_wl": circle_wl(4), "tx_wl": circle_wl(4)}
+    gains = np.exp(2j * np.pi * rng.random((2, 1)))
+    early, late = (ray_channel([30], [aoa], gains, 1200, **small) for aoa in (20, 160))
+    channel = np.concatenate([early, late]) + 0.05 * complex_normal(rng, 2400, 2, 4, 4)
+    model = tvmimo.fit(as_record(channel), "joint")
+    drawn = model.sample(100).channel
+    assert len(model.stretch_starts) == 3
+    assert np.abs(np.mean(np.abs(drawn.reshape(60, -1)) ** 2, axis=1) - 1).max() < 0.25
+    assert mean_doppler_cycles(drawn[:1100]) > 0.09 > -0.09 > mean_doppler_cycles(drawn[1300:])
+
+
+def test_another_array_and_sampling_match_the_planted_process_sounded_that_way(model):
+    arrays = {"rx_wl": circle_wl(5), "tx_wl": np.c_[0.5 * np.arange(3), np.zeros(3)]}
+    adapted = model.adapt(
+        track_m=79.8, spacing_m=0.2, rx_xy_m=arrays["rx_wl"], tx_xy_m=arrays["tx_wl"]
+    )
+    truth = three_paths(np.random.default_rng(1), 16, 800, **arrays)[::2]
+    assert adapted.shape == (400, 5, 3)
+    assert_same_curves(adapted.sample(16), as_record(truth, **arrays, spacing_m=0.2), 0.03)
+
+
+@pytest.mark.parametrize("shape", [(383, 1, 8, 8), (383, 4, 8, 8), (200, 2, 2, 2), (500, 28, 3, 1)])
+def test_parameters_are_at_most_a_tenth_of_the_record(shape):
+    rng = np.random.default_rng(0)
+    arrays = {"rx_wl": circle_wl()[: shape[2]], "tx_wl": circle_wl()[: shape[3]]}
+    gains = complex_normal(rng, shape[1], 40) / np.arange(1, 41)
+    channel = ray_channel(*rng.uniform(0, 360, (2, 40)), gains, shape[0], **arrays)
+    model = tvmimo.fit(as_record(channel, **arrays), "joint")
+    stored = sum(
+        value.size * (2 if np.iscomplexobj(value) and "correlation" not in name else 1)
+        for name, value in vars(model).items()
+        if isinstance(value, np.ndarray)
+    )
+    assert 0.5 * stored <= model.parameter_count <= 0.1 * 2 * channel.size
+
+
+def processes(rng):
+    mixing = 0.7 ** np.abs(np.arange(8) - np.arange(8)[:, None])
+    centres = rng.uniform(0, 360, (2, 4, 1))
+    clustered = (centres + 10 * rng.normal(size=(2, 4, 100))).reshape(2, -1)
+    return {
+        "independent": lambda tones: gaussian_channel(rng, (400, tones, 8, 8)),
+        "correlated": lambda tones: mixing @ gaussian_channel(rng, (400, tones, 8, 8)) @ mixing,
+        "clustered": lambda tones: ray_channel(*clustered, complex_normal(rng, tones, 400)),
+        "specular": lambda tones: three_paths(rng, tones),
+    }
+
+
+@pytest.mark.parametrize("kind", ["independent", "correlated", "clustered", "specular"])
+def test_realisations_correlate_with_the_record_no_more_than_fresh_draws_do(kind):
+    """The margin is for the sampling error of four records."""
+    squares = []
+    for seed in range(4):
+        draw = processes(np.random.default_rng(seed))[kind]
+        record = as_record(draw(4))
+        tones = list(record.channel.swapaxes(0, 1))
+        ours = list(tvmimo.fit(record, "joint").stream(32, seed))
+        fresh = list(draw(32).swapaxes(0, 1))
+        squares.append([rms_correlation(some, tones) ** 2 for some in (ours, fresh)])
+    of_model, of_process = np.sqrt(np.mean(squares, axis=0))
+    assert of_model < 1.1 * of_process

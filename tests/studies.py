@@ -1,0 +1,64 @@
+"""Small campaigns, and running the command on them as a user would."""
+
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pandas as pd
+
+BIN = Path(sys.executable).parent
+ENVIRONMENT = os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
+HOSTILE = '<b>&"x'
+
+
+def simulated(locations=1, **keys):
+    array = {"shape": "uca", "elements": 4, "spacing_wl": 0.5}
+    simulate = {"locations": locations, "track_m": 1.5, "tones": 4}
+    return {"carrier_hz": 2.55e9, "simulate": simulate, "rx_array": array, "tx_array": array} | keys
+
+
+SMALL = {
+    "datasets": {
+        "indoor-2550": simulated(2, description=HOSTILE, speed_mps=1.5),
+        "</script> $a$ é/{x}": simulated(environment="outdoor"),
+    },
+    "generation": {"realisations": 8},
+}
+TINY = {
+    "datasets": {"room": simulated(2)},
+    "models": ["mvcn_ce", "tvc"],
+    "generation": {"realisations": 4},
+}
+# As a target, this runs every numerical stage and skips the figures.
+TABLES_ONLY = ("--", "tables/errors.parquet")
+
+
+def write_campaign(folder, campaign):
+    path = folder / "campaign.yaml"
+    path.write_text(json.dumps(campaign))
+    return path
+
+
+def run_command(campaign, *extra, cores=1):
+    results = campaign.parent / "results"
+    return [BIN / "tvmimo", "run", campaign, "--results", results, "--cores", str(cores), *extra]
+
+
+def run_study(campaign, *extra, cores=1, check=True, **options):
+    options = {"env": ENVIRONMENT, "capture_output": True, "text": True, "timeout": 900} | options
+    done = subprocess.run(run_command(campaign, *extra, cores=cores), **options)
+    assert not (check and done.returncode), done.stdout + done.stderr
+    return done
+
+
+def table(folder, name):
+    return pd.read_parquet(folder / "results" / "tables" / f"{name}.parquet")
+
+
+def assert_same_tables(first, second):
+    names = sorted(path.stem for path in (first / "results" / "tables").glob("*.parquet"))
+    assert len(names) > 20
+    for name in names:
+        pd.testing.assert_frame_equal(table(first, name), table(second, name), check_exact=True)

@@ -1,0 +1,138 @@
+"""After a fault, the same command finishes with the tables of an undisturbed run."""
+
+import contextlib
+import os
+import resource
+import shutil
+import signal
+import subprocess
+import time
+
+import psutil
+import pytest
+from studies import (
+    ENVIRONMENT,
+    TABLES_ONLY,
+    TINY,
+    assert_same_tables,
+    run_command,
+    run_study,
+    write_campaign,
+)
+
+from tvmimo.storage.atomic import SCRATCH_PREFIX
+
+
+@pytest.fixture(scope="module")
+def undisturbed(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("undisturbed")
+    run_study(write_campaign(folder, TINY), *TABLES_ONLY)
+    return folder
+
+
+@pytest.fixture
+def start(tmp_path):
+    """Starts runs in the background, each in a process group of its own, and ends them after."""
+    started = []
+
+    def start_run():
+        command = run_command(write_campaign(tmp_path, TINY), *TABLES_ONLY)
+        options = {"env": ENVIRONMENT, "start_new_session": True, "text": True}
+        started.append(subprocess.Popen(command, stderr=subprocess.PIPE, **options))
+        return started[-1]
+
+    yield start_run
+    for run in started:
+        with contextlib.suppress(ProcessLookupError):
+            os.killpg(run.pid, signal.SIGKILL)
+        run.wait()
+        run.stderr.close()
+
+
+def job_caught_writing(run, folder):
+    """The process of a fit job, stopped while its output is half written."""
+    while run.poll() is None:
+        if any(folder.glob(f"results/models/*/*/{SCRATCH_PREFIX}*/*.parquet")):
+            job = psutil.Process(run.pid).children(recursive=True)[-1]
+            job.suspend()
+            if any(folder.glob(f"results/models/*/*/{SCRATCH_PREFIX}*")):
+                return job
+            job.resume()
+        time.sleep(0.002)
+    pytest.fail("no job was caught writing")
+
+
+def assert_recovers(folder, undisturbed):
+    run_study(folder / "campaign.yaml", *TABLES_ONLY)
+    assert_same_tables(undisturbed, folder)
+    assert not list(folder.rglob(f"{SCRATCH_PREFIX}*"))
+
+
+def test_a_killed_job(start, tmp_path, undisturbed):
+    run = start()
+    job_caught_writing(run, tmp_path).kill()
+    run.communicate()
+    assert run.returncode != 0 and not (tmp_path / "results/tables/errors.parquet").exists()
+    assert_recovers(tmp_path, undisturbed)
+
+
+def test_a_killed_run(start, tmp_path, undisturbed):
+    run = start()
+    job_caught_writing(run, tmp_path)
+    os.killpg(run.pid, signal.SIGKILL)
+    run.wait()
+    assert_recovers(tmp_path, undisturbed)
+
+
+def test_a_job_that_outlives_its_run_is_waited_for(start, tmp_path, undisturbed):
+    run = start()
+    job = job_caught_writing(run, tmp_path)
+    psutil.Process(run.pid).children()[0].kill()
+    run.wait()
+    again = start()
+    assert any("Jobs of an earlier run" in line for line in again.stderr)
+    job.resume()
+    again.communicate()
+    assert again.returncode == 0
+    assert_same_tables(undisturbed, tmp_path)
+
+
+def test_a_second_run_waits_for_the_first(start, tmp_path, undisturbed):
+    first = start()
+    job = job_caught_writing(first, tmp_path)
+    second = start()
+    assert any("Another run" in line for line in second.stderr)
+    job.resume()
+    first.communicate()
+    assert "Nothing to be done" in second.stderr.read()
+    assert (first.returncode, second.wait()) == (0, 0)
+    assert_same_tables(undisturbed, tmp_path)
+
+
+def test_a_write_that_stops_halfway(tmp_path, undisturbed):
+    def limit_files():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (40_000, 40_000))
+
+    done = run_study(
+        write_campaign(tmp_path, TINY), *TABLES_ONLY, check=False, preexec_fn=limit_files
+    )
+    assert done.returncode != 0 and "no room to write" in done.stderr
+    assert_recovers(tmp_path, undisturbed)
+
+
+@pytest.mark.parametrize("size", ["40k", "900k"])
+def test_a_full_disk(size, tmp_path, undisturbed):
+    """On a real file system, in a mount namespace of its own: the metadata runs out of room too."""
+    private = ["unshare", "--map-root-user", "--mount"]
+    if not shutil.which("unshare") or subprocess.run([*private, "true"]).returncode:
+        pytest.skip("this system allows no private mount namespace")
+    (tmp_path / "results").mkdir()
+    script = f"""
+        mount -t tmpfs -o size={size} tmpfs results
+        if "$@"; then exit 1; fi
+        mount -o remount,size=100m results
+        "$@"
+        mkdir -p kept/results && cp -r results/tables kept/results"""
+    command = run_command(write_campaign(tmp_path, TINY), *TABLES_ONLY)
+    subprocess.run([*private, "sh", "-ec", script, "sh", *command], cwd=tmp_path, check=True)
+    assert_same_tables(undisturbed, tmp_path / "kept")

@@ -1,0 +1,63 @@
+"""The study, with its defaults, on channels that this project's code did not produce."""
+
+import numpy as np
+import pytest
+from helpers import ROOT, SHARED_DATA, needs_shared_data
+from manual import blocks, shell
+from studies import run_study, table, write_campaign
+
+from benchmarks.comparison import pooled_errors, ratios
+
+pytestmark = needs_shared_data
+
+
+@pytest.fixture(scope="module")
+def raytraced(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("raytraced")
+    (folder / "raytraced").symlink_to(SHARED_DATA / "raytraced")
+    (folder / "raytraced.yaml").write_text(*blocks("docs/models.md", "yaml"))
+    run_study(folder / "raytraced.yaml", cores=2)
+    return folder
+
+
+def apart_deg(degrees, radians):
+    return np.abs((degrees - np.degrees(radians) + 180) % 360 - 180)
+
+
+@pytest.mark.parametrize("record", ["canyon_5200", "florence_5200", "hall_2550", "munich_2550"])
+def test_the_strongest_clusters_lie_on_the_true_paths(raytraced, record):
+    """The true paths are those at mid-track, so clusters are ranked by their power there."""
+    truth = np.load(SHARED_DATA / "raytraced" / f"{record}.npz")
+    powers = table(raytraced, "cluster_powers").query("record == @record")
+    strongest = powers[powers.step == len(truth["H"]) // 2].nlargest(3, "power").cluster
+    clusters = table(raytraced, "clusters").query("record == @record").set_index("cluster")
+    share = truth["path_power"] / truth["path_power"].sum()
+    # Two paths within one beamwidth, of about 35°, can share a cluster that lies between them.
+    for cluster, reach_deg in zip(clusters.loc[strongest].itertuples(), (10, 10, 15), strict=True):
+        near = apart_deg(cluster.aod_deg, truth["path_aod_rad"]) <= reach_deg
+        near &= apart_deg(cluster.aoa_deg, truth["path_aoa_rad"]) <= reach_deg
+        assert share[near].sum() > 0.04  # a box of that size at random holds under 0.007
+
+
+def test_the_joint_model_halves_the_error_of_the_papers_models(raytraced):
+    ratio = ratios(pooled_errors(table(raytraced, "scores")))
+    assert ratio.max() <= 1 and np.exp(np.log(ratio).mean()) <= 0.5
+    joint = table(raytraced, "models").query("model == 'joint'")
+    assert (joint.parameters <= 0.1 * joint.record_numbers).all()
+    printed = shell(f"python -m benchmarks.comparison '{raytraced}/results'", ROOT)
+    assert "| Joint |" in printed and "| All |" in printed
+
+
+def test_a_wifi_capture_runs_in_seconds_and_says_why_tvc_is_left_out(tmp_path):
+    capture = {"files": str(SHARED_DATA / "wifi/ath_csi_1.dat"), "format": "atheros"}
+    done = run_study(write_campaign(tmp_path, {"datasets": {"wifi": capture}}))
+    assert "wifi (measured" in done.stdout and "TVC was left out: it needs" in done.stdout
+    for name, stem in (
+        ("capacity", "distance"),
+        ("errors", "distance"),
+        ("stationarity", "length"),
+    ):
+        rows = table(tmp_path, name)
+        assert len(rows) and rows[f"{stem}_wl"].isna().all() and rows[f"{stem}_s"].notna().all()
+    assert table(tmp_path, "clusters").empty
+    assert {"mvcn_ce", "joint"} <= set(table(tmp_path, "errors").model)

@@ -1,0 +1,122 @@
+"""A change reruns what depends on it, and no more. These tests edit a copy of the project."""
+
+import copy
+import os
+import re
+import shutil
+
+import numpy as np
+import pandas as pd
+import pytest
+from helpers import ROOT, gaussian_channel
+from studies import ENVIRONMENT, TABLES_ONLY, TINY, run_study, simulated, table, write_campaign
+
+from tvmimo.study.batches import in_batches, memory_mb, runtime_minutes
+
+ARRAY = {"shape": "uca", "elements": 3, "spacing_wl": 0.5}
+FILES = {"files": "own {1}/*.npy", "carrier_hz": 3e9, "spacing_m": 0.01}
+CAMPAIGN = TINY | {
+    "datasets": {"own": FILES | {"rx_array": ARRAY, "tx_array": ARRAY}},
+    "batch_size": 1,
+}
+BATCHES = ("batch1", "batch2")
+
+
+def jobs(stage, *families, batches=BATCHES):
+    endings = [f".{family}" for family in families] or [""]
+    return {f"{stage}.own.{batch}{ending}" for batch in batches for ending in endings}
+
+
+SCORING = {"metrics.own", "tables"}
+DRAWING = jobs("generate", "mvcn", "tvc") | SCORING
+FITTING = jobs("fit", "mvcn", "tvc") | DRAWING | {"correlation_length.own"}
+TVC = jobs("fit", "tvc") | jobs("generate", "tvc") | SCORING
+
+
+@pytest.fixture(scope="module")
+def project(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("project")
+    for name in ("src", "rules", "scripts", "profiles", "envs", "docs"):
+        shutil.copytree(ROOT / name, folder / name)
+    shutil.copy(ROOT / "Snakefile", folder)
+    (folder / "own {1}").mkdir()
+    for seed in (1, 2):
+        channel = gaussian_channel(np.random.default_rng(seed), (100, 2, 3, 3))
+        np.save(folder / "own {1}" / f"run[{seed}].npy", channel)
+    run(folder, CAMPAIGN)
+    return folder
+
+
+def run(folder, campaign, *extra):
+    environment = ENVIRONMENT | {"PYTHONPATH": str(folder / "src")}
+    done = run_study(write_campaign(folder, campaign), *TABLES_ONLY, *extra, env=environment)
+    return set(re.findall(r"log: logs/(\S+)\.log", done.stdout + done.stderr))
+
+
+@pytest.mark.parametrize(
+    ("keys", "value", "expected"),
+    [
+        (["batch_size"], 1, set()),
+        (["joint"], {"max_paths": 3}, set()),
+        (["clusters"], {"power_share": 0.8}, TVC),
+        (["generation"], {"realisations": 6}, DRAWING),
+        (["capacity"], {"total_power": 20}, DRAWING | jobs("capacity")),
+        (["stationarity"], {"significance": 0.1}, FITTING | jobs("stationarity")),
+        (["datasets", "own", "correlation_length_wl"], 1, FITTING),
+        (["datasets", "own", "description"], "new", SCORING),
+    ],
+)
+def test_a_changed_parameter(project, keys, value, expected):
+    section = campaign = copy.deepcopy(CAMPAIGN)
+    for key in keys[:-1]:
+        section = section[key]
+    section[keys[-1]] = value
+    assert run(project, campaign, "--dry-run") == expected
+
+
+@pytest.mark.parametrize(
+    ("module", "expected"),
+    [
+        ("clusters/simplex.py", TVC),
+        ("metrics/claims.py", SCORING),
+        ("stationarity/normality.py", FITTING | jobs("stationarity")),
+        ("models/joint/paths.py", set()),
+        ("figures/style.py", set()),
+    ],
+)
+def test_changed_code(project, module, expected):
+    path = project / "src/tvmimo" / module
+    code = path.read_text()
+    try:
+        path.write_text(code + "\nEDITED = True\n")
+        assert run(project, CAMPAIGN, "--dry-run") == expected
+    finally:
+        path.write_text(code)
+
+
+def test_a_file_replaced_by_an_older_one(project):
+    path = project / "own {1}" / "run[2].npy"
+    stat = path.stat()
+    try:
+        os.utime(path, (1e9, 1e9))
+        own = [jobs(s, batches=["batch2"]) for s in ("ingest", "stationarity", "capacity")]
+        assert run(project, CAMPAIGN, "--dry-run") == FITTING.union(*own)
+    finally:
+        os.utime(path, ns=(stat.st_atime_ns, stat.st_mtime_ns))
+
+
+def test_adding_a_dataset_leaves_the_others_alone(project):
+    before = table(project, "errors")
+    ran = run(project, CAMPAIGN | {"datasets": {"added": simulated()} | CAMPAIGN["datasets"]})
+    assert "metrics.added" in ran and not any(".own" in job for job in ran)
+    after = table(project, "errors").query("dataset == 'own'").reset_index(drop=True)
+    pd.testing.assert_frame_equal(after, before, check_exact=True)
+    assert run(project, CAMPAIGN) == {"tables"}
+
+
+def test_batches_split_by_count_and_size_and_needs_grow_with_size_and_retries():
+    files = {str(number): "" for number in range(7)}
+    batches = in_batches(files, [1, 1, 1, 60, 60, 500, 1], batch_size=3).values()
+    assert [(len(b.files), b.threads) for b in batches] == [(3, 1), (2, 2), (1, 1), (1, 1)]
+    for need in (memory_mb, runtime_minutes):
+        assert need("fit", (1,), 1, 1) < need("fit", (200,), 1, 1) < need("fit", (200,), 1, 2)

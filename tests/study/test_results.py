@@ -1,0 +1,104 @@
+"""The small study's outputs, and what the command does with bad campaigns."""
+
+from dataclasses import asdict
+
+import numpy as np
+import pandas as pd
+import pyarrow.parquet as pq
+import pytest
+from helpers import ROOT
+from studies import SMALL, assert_same_tables, run_study, table, write_campaign
+
+from tvmimo.config.document import parse_document
+from tvmimo.config.load import load_campaign
+from tvmimo.config.study import Study
+from tvmimo.figures import DATASET_FIGURES
+from tvmimo.models import MODELS
+from tvmimo.settings import SimulationSettings
+
+FIXED_COLUMNS = {
+    "stationarity": "dataset test length_wl rejection_rate",
+    "clusters": "dataset record cluster aod_deg aoa_deg aod_spread_deg aoa_spread_deg power_share",
+    "capacity": "dataset record source split metric lag distance_wl capacity_bits",
+    "errors": "dataset model split metric lag distance_wl rms_error",
+}
+
+
+def modified(folder):
+    files = (path for path in (folder / "results").rglob("*") if path.is_file())
+    return {path: path.stat().st_mtime_ns for path in files if ".snakemake" not in path.parts}
+
+
+def test_tables_and_figures_are_all_there_and_versioned(small_study):
+    results = small_study / "results"
+    for name, columns in FIXED_COLUMNS.items():
+        assert set(columns.split()) <= set(table(small_study, name).columns)
+    assert all(len(pd.read_parquet(path)) for path in results.glob("tables/*"))
+    for path in results.rglob("*.parquet"):
+        with path.open("rb") as file:
+            assert pq.read_schema(file).metadata[b"tvmimo.format_version"] == b"1"
+    for suffix in ("png", "pdf"):
+        assert len(list(results.glob(f"figures/**/*.{suffix}"))) == 2 * len(DATASET_FIGURES) + 1
+    assert set(table(small_study, "capacity").source) == {"data", "floor", *MODELS}
+    assert set(table(small_study, "datasets").origin) == {"simulated"}
+
+
+def test_errors_follow_from_the_capacity_table(small_study):
+    curves = table(small_study, "capacity").set_index(
+        ["dataset", "record", "split", "metric", "lag"]
+    )
+    data = curves[curves.source == "data"].capacity_bits.rename("data")
+    models = curves[curves.source != "data"].join(data).rename(columns={"source": "model"})
+    keys = ["dataset", "model", "split", "metric", "lag"]
+    squares = (
+        models.assign(square=(models.capacity_bits / models.data - 1) ** 2).groupby(keys).square
+    )
+    errors = table(small_study, "errors").set_index(keys).sort_index()
+    np.testing.assert_allclose(errors.rms_error, np.sqrt(squares.mean()), atol=1e-12)
+    assert errors.rms_error.between(errors.rms_error_low, errors.rms_error_high).all()
+
+
+def test_the_correlation_length_is_a_quarter_of_what_passed_or_the_papers(small_study):
+    for row in table(small_study, "datasets").itertuples():
+        fallback = {"indoor": 2, "outdoor": 4}[row.environment]
+        passed = row.correlation_length_source == "tests"
+        assert row.correlation_length_wl == (row.stationary_wl / 4 if passed else fallback)
+
+
+def test_one_core_gives_the_same_tables_and_a_second_run_does_nothing(small_study, tmp_path):
+    campaign = write_campaign(tmp_path, SMALL)
+    run_study(campaign, cores=1)
+    assert_same_tables(small_study, tmp_path)
+    before = modified(tmp_path)
+    again = run_study(campaign)
+    assert modified(tmp_path) == before
+    assert "indoor-2550 (simulated, 2 records)" in again.stdout
+    assert again.stdout.endswith(f"{tmp_path}/results/report.html\n")
+
+
+@pytest.mark.parametrize(
+    ("entry", "message"),
+    [
+        ({"spacing": 1}, "spacing"),
+        ({"files": "absent.npy"}, "absent.npy"),
+        ({"rx_array": {"shape": "uca", "elements": 5, "spacing_m": 0.1}}, "rx_array"),
+    ],
+)
+def test_a_bad_campaign_gets_one_message_and_no_job(entry, message, tmp_path):
+    np.save(tmp_path / "a.npy", np.ones((40, 2, 3, 3), complex))
+    dataset = {"files": "a.npy", "interval_s": 0.01} | entry
+    done = run_study(write_campaign(tmp_path, {"datasets": {"d": dataset}}), check=False)
+    assert done.returncode == 2 and message in done.stderr
+    assert done.stderr.count("Error") == 1 and "Traceback" not in done.stderr
+    assert not (tmp_path / "results/logs").exists()
+
+
+def test_config_yaml_states_every_parameter_at_its_default():
+    path = ROOT / "config.yaml"
+    study, written = load_campaign(path).study, parse_document(path.read_text(), path)
+    assert study == Study(datasets=study.datasets)
+    for key, value in study.model_dump(exclude={"datasets"}).items():
+        assert not isinstance(value, dict) or value.keys() == written[key].keys()
+    assert [asdict(d.simulate) for d in study.datasets.values()] == [
+        asdict(SimulationSettings())
+    ] * 4

@@ -1,0 +1,94 @@
+"""`tvmimo generate`, in a new process, on models that the study saved."""
+
+import subprocess
+import tracemalloc
+
+import h5py
+import numpy as np
+import pandas as pd
+import pytest
+from scipy.io import loadmat
+from studies import BIN, table
+
+import tvmimo
+from tvmimo.export import export
+from tvmimo.models import MODELS
+
+
+def model_file(study, name):
+    rows = table(study, "models").query(f"model == '{name}' and split == 'fit'")
+    return study / "results" / rows.file.iloc[0]
+
+
+def generate(*arguments, status=0):
+    done = subprocess.run([BIN / "tvmimo", "generate", *arguments], capture_output=True, text=True)
+    assert done.returncode == status and "Traceback" not in done.stderr, done.stderr
+    return done.stderr
+
+
+def read_back(path):
+    if path.suffix == ".parquet":
+        rows = pd.read_parquet(path)
+        axes = rows[["realisation", "time", "rx", "tx"]].to_numpy().T
+        channel = np.zeros(axes.max(axis=1) + 1, np.complex64)
+        channel[tuple(axes)] = rows["real"] + 1j * rows["imag"]
+        return channel
+    if path.suffix == ".h5":
+        with h5py.File(path) as file:
+            return file["H"][:]
+    return np.load(path)["H"] if path.suffix == ".npz" else loadmat(path)["H"].transpose(3, 2, 0, 1)
+
+
+@pytest.mark.parametrize("name", MODELS)
+def test_a_new_process_draws_the_realisation_that_the_study_stored(small_study, name, tmp_path):
+    row = table(small_study, "models").query(f"model == '{name}' and split == 'fit'").iloc[0]
+    path = small_study / "results" / row.file
+    generate(path, "--count", "8", "--seed", str(row.seed), "--output", tmp_path / "h.npz")
+    stored = small_study.glob(f"results/stages/{row.dataset}/**/{path.stem}.record.parquet")
+    expected = tvmimo.load_record(next(stored)).channel[:, 0]
+    np.testing.assert_allclose(read_back(tmp_path / "h.npz")[0], expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("suffix", [".npz", ".MAT", ".h5", ".parquet"])
+def test_each_format_holds_the_librarys_realisations(small_study, suffix, tmp_path):
+    path, output = model_file(small_study, "tvc"), tmp_path / f"a b{suffix}"
+    sounding = ["--rx-array", "ula,3,0.5", "--tx-array", "ula,1,0.5", "--track-m", "120cm"]
+    generate(path, "--count", "3", "--seed", "5", *sounding, "--output", output)
+    line = np.array([[-1, 0], [0, 0], [1, 0]]) * 0.5 * 299_792_458 / 2.55e9
+    model = tvmimo.load_model(path).adapt(rx_xy_m=line, tx_xy_m=line[1:2], track_m=1.2)
+    assert model.shape == (103, 3, 1)
+    np.testing.assert_allclose(read_back(output), list(model.stream(3, 5)), atol=1e-5)
+
+
+def test_the_sionna_layout_holds_the_same_channel(small_study, tmp_path):
+    model = tvmimo.load_model(model_file(small_study, "joint"))
+    export(model, tmp_path / "cir.npz", 2, 1, "sionna")
+    stored = np.load(tmp_path / "cir.npz")
+    assert stored["a"].shape == (2, 1, 4, 1, 4, 1, 128) and stored["tau"].shape == (2, 1, 1, 1)
+    expected = model.sample(2, 1).channel.transpose(1, 2, 3, 0)
+    np.testing.assert_array_equal(stored["a"].squeeze(), expected)
+    assert stored["origin"] == "simulated"
+
+
+@pytest.mark.parametrize("suffix", [".npz", ".mat", ".h5"])
+def test_the_output_streams(small_study, suffix, tmp_path):
+    model, output = tvmimo.load_model(model_file(small_study, "rayleigh")), tmp_path / f"h{suffix}"
+    tracemalloc.start()
+    export(model, output, 1000, 0)
+    peak_bytes = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak_bytes < output.stat().st_size / 4
+
+
+def test_mistakes_are_explained_and_destroy_nothing(small_study, tmp_path):
+    model, output = model_file(small_study, "mvcn_ce"), tmp_path / "h.npz"
+    output.write_text("mine")
+    assert "--replace" in generate(model, "--output", output, status=2)
+    assert "exists" in generate(model, "--output", model, "--replace", status=2)
+    assert "no geometry" in generate(
+        model, "--output", output, "--replace", "--track-m", "9", status=2
+    )
+    assert ".mat" in generate(model, "--output", tmp_path / "h.txt", status=2)
+    assert ".h5" in generate(model, "--output", tmp_path / "h.mat", "--count", "999999", status=2)
+    assert "Parquet" in generate(output, "--output", tmp_path / "new.npz", status=2)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
