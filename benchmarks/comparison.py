@@ -49,6 +49,12 @@ def main(results: Path) -> None:
         cells = [f"{value:.2f}" for value in (*ratio, np.exp(np.log(ratio).mean()))]
         print(f"| {name} | {' | '.join(cells)} |")
 
+    claims = read_frame(results / "tables", "claims")
+    print(f"\n| Claim | {' | '.join(claims.dataset.unique())} |")
+    print("|---" * (claims.dataset.nunique() + 1) + "|")
+    for statement, rows in claims.groupby("statement", sort=False):
+        print(f"| {statement} | {' | '.join(rows.verdict)} |")
+
 
 if __name__ == "__main__":
     main(Path(sys.argv[1]))

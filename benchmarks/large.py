@@ -23,12 +23,12 @@ CASES = [
 
 
 def main() -> None:
-    print_header("Records", "Time × tone × rx × tx", "Realisations", "Largest job", "Wall time")
+    print_header("Records", "Time × tone × rx × tx", "Realisations", "Largest job")
     for dataset, realisations in CASES:
         campaign = {"datasets": {"large": dataset}, "generation": {"realisations": realisations}}
         with tempfile.TemporaryDirectory() as folder:
             cost = run_workflow(Path(folder), campaign)
             records = read_frame(Path(folder, "results", "tables"), "records")
         shape = " × ".join(f"{n:,}" for n in records[["snapshots", "tones", "rx", "tx"]].iloc[0])
-        memory, wall = f"{cost.largest_process_gb:.2f} GB", f"{cost.wall_s:.0f} s"
-        print_row(str(len(records)), shape, str(realisations), memory, wall)
+        memory = f"{cost.largest_process_gb:.2f} GB"
+        print_row(str(len(records)), shape, str(realisations), memory)

@@ -4,14 +4,13 @@ from helpers import (
     as_record,
     circle_wl,
     complex_normal,
-    gaussian_channel,
     mean_doppler_cycles,
     ray_channel,
     response,
 )
 
 import tvmimo
-from tvmimo.metrics.checks import rms_correlation
+from benchmarks.memorising import PROCESSES, correlation_ratio
 
 AOD_DEG, AOA_DEG = np.array([20.0, 140, 250]), np.array([50.0, 170, 250])
 AMPLITUDES = np.sqrt([0.6, 0.3, 0.1])
@@ -103,28 +102,6 @@ def test_parameters_are_at_most_a_tenth_of_the_record(shape):
     assert 0.5 * stored <= model.parameter_count <= 0.1 * 2 * channel.size
 
 
-def processes(rng):
-    mixing = 0.7 ** np.abs(np.arange(8) - np.arange(8)[:, None])
-    centres = rng.uniform(0, 360, (2, 4, 1))
-    clustered = (centres + 10 * rng.normal(size=(2, 4, 100))).reshape(2, -1)
-    return {
-        "independent": lambda tones: gaussian_channel(rng, (400, tones, 8, 8)),
-        "correlated": lambda tones: mixing @ gaussian_channel(rng, (400, tones, 8, 8)) @ mixing,
-        "clustered": lambda tones: ray_channel(*clustered, complex_normal(rng, tones, 400)),
-        "specular": lambda tones: three_paths(rng, tones),
-    }
-
-
-@pytest.mark.parametrize("kind", ["independent", "correlated", "clustered", "specular"])
+@pytest.mark.parametrize("kind", PROCESSES)
 def test_realisations_correlate_with_the_record_no_more_than_fresh_draws_do(kind):
-    """The margin is for the sampling error of four records."""
-    squares = []
-    for seed in range(4):
-        draw = processes(np.random.default_rng(seed))[kind]
-        record = as_record(draw(4))
-        tones = list(record.channel.swapaxes(0, 1))
-        ours = list(tvmimo.fit(record, "joint").stream(32, seed))
-        fresh = list(draw(32).swapaxes(0, 1))
-        squares.append([rms_correlation(some, tones) ** 2 for some in (ours, fresh)])
-    of_model, of_process = np.sqrt(np.mean(squares, axis=0))
-    assert of_model < 1.1 * of_process
+    assert correlation_ratio(kind, tones=4, records=4) < 1.1  # four records' sampling error

@@ -61,10 +61,10 @@ def _shown(value: float | None, pattern: str) -> str:
 
 
 def _image(path: Path) -> dict[str, Any]:
-    """At half size and in 256 colours, the page stays small enough to mail."""
+    """At half size and as WebP, the page stays small enough to mail."""
     with Image.open(path) as full:
-        image = full.convert("RGB").reduce(2).quantize(method=Image.Quantize.FASTOCTREE)
-    image.save(content := io.BytesIO(), "png")
+        image = full.convert("RGB").reduce(2)
+    image.save(content := io.BytesIO(), "webp", quality=92, method=1)
     return {"data": base64.b64encode(content.getvalue()).decode(), "width": image.width}
 
 
