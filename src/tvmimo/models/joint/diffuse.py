@@ -46,7 +46,9 @@ class Diffuse:
         rx_sums = np.array([_outer_sum(part.mT) for part in in_bands])
         tx_sums = np.array([_outer_sum(part) for part in in_bands])
         independent_tones = _effective_rank(_outer_sum(np.moveaxis(flattened, 1, -1)))
-        draws = np.bincount(cell_band, minlength=bands) * steps / cells * independent_tones
+        # A band's nearly empty cells add nothing to its estimate.
+        total, squares = (np.bincount(cell_band, cell_power**k, bands) for k in (1, 2))
+        draws = total**2 / np.maximum(squares, TINY**2) * steps / cells * independent_tones
         return cls(
             amplitude,
             cell_power / cell_power.sum(),

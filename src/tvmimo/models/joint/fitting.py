@@ -38,48 +38,43 @@ class Sizes:
 
 
 def fit_stretch(channel: np.ndarray, knots: Knots, sizes: Sizes) -> tuple[Paths, Diffuse]:
-    tracker = Tracker(channel, knots)
-    power = tracker.residual_power
-    _add_paths(tracker, min(PROBE_PATHS, sizes.paths), power)
-    if tracker.tracks and _beats_gaussian_twin(tracker, channel, knots, sizes):
-        _add_paths(tracker, sizes.paths, power)
-        for _ in range(REFINEMENTS):
-            tracker.refine()
-        optimism = _optimism(channel, tracker.tracks, knots)
-    else:
-        tracker.keep(_steady_paths(tracker.tracks, knots))
-        optimism = 1.0
-    specular_power = max(power - tracker.residual_power, 0)
+    tracker, optimism = Tracker(channel, knots), 1.0
+    _add_paths(tracker, min(PROBE_PATHS, sizes.paths))
+    if tracker.tracks:
+        # A tracker finds paths in any noise, and those would make the model repeat the record.
+        twin = Tracker(_gaussian_twin(channel, knots, sizes), knots)
+        for _ in tracker.tracks:
+            twin.add_path()
+        if tracker.residual_share < SPECULAR_RATIO * twin.residual_share:
+            _add_paths(tracker, sizes.paths)
+            for _ in range(REFINEMENTS):
+                tracker.refine()
+            optimism = _optimism(channel, tracker.tracks[:PROBE_PATHS], knots)
+        else:
+            tracker.keep(_steady_paths(tracker.tracks, knots))
+    specular_power = tracker.power * max(1 - tracker.residual_share, 0)
     return (
         Paths.of_tracks(tracker.tracks, knots, specular_power, optimism, *channel.shape[2:]),
         Diffuse.fit(tracker.residual, knots, sizes.cells, sizes.bands),
     )
 
 
-def _add_paths(tracker: Tracker, count: int, power: float) -> None:
+def _add_paths(tracker: Tracker, count: int) -> None:
     """Up to `count` paths in all, stopping after the first that is negligible."""
-    weakest = WEAKEST_PATH_SHARE * power
-    while len(tracker.tracks) < count and (before := tracker.residual_power) > weakest:
+    while len(tracker.tracks) < count and (before := tracker.residual_share) > WEAKEST_PATH_SHARE:
         tracker.add_path()
-        if before - tracker.residual_power < weakest:
+        if before - tracker.residual_share < WEAKEST_PATH_SHARE:
             break
 
 
-def _beats_gaussian_twin(tracker: Tracker, channel: np.ndarray, knots: Knots, sizes: Sizes) -> bool:
-    """Whether the paths are real. The tracker finds some in any noise, and those would make the
-    model repeat the record, so it must do clearly better than on a purely diffuse look-alike.
-    """
+def _gaussian_twin(channel: np.ndarray, knots: Knots, sizes: Sizes) -> np.ndarray:
+    """A purely diffuse look-alike of the channel, with its correlation between tones."""
     steps, tones = channel.shape[:2]
     diffuse = Diffuse.fit(channel, knots, sizes.cells, sizes.bands)
     drawn = diffuse.draw(np.random.default_rng(0).spawn(tones), np.linspace(0, 1, steps), 1.0)
     by_tone = channel.swapaxes(0, 1).reshape(tones, -1)
     mixing = hermitian_root((by_tone @ by_tone.conj().T).astype(complex))[0].astype(np.complex64)
-    twin = Tracker((mixing @ drawn.reshape(tones, -1)).reshape(drawn.shape).swapaxes(0, 1), knots)
-    twin_power = twin.residual_power
-    for _ in tracker.tracks:
-        twin.add_path()
-    left = tracker.residual_power / np.mean(np.abs(channel) ** 2)
-    return bool(left < SPECULAR_RATIO * twin.residual_power / twin_power)
+    return (mixing @ drawn.reshape(tones, -1)).reshape(drawn.shape).swapaxes(0, 1)
 
 
 def _steady_paths(tracks: list[Track], knots: Knots) -> list[Track]:
@@ -99,13 +94,14 @@ def _optimism(channel: np.ndarray, tracks: list[Track], knots: Knots) -> float:
     """
     if channel.shape[1] < 2:
         return 1.0
+
+    def steadiness(some: list[Track]) -> float:
+        weights = [track.power + 1e-30 for track in some]
+        return float(np.average([track.correlation(knots.lag) for track in some], weights=weights))
+
     seen, unseen = Tracker(channel[:, ::2], knots), Tracker(channel[:, 1::2], knots)
-    for _ in tracks[:PROBE_PATHS]:
+    for _ in tracks:
         seen.add_path()
         unseen.replay(seen.tracks[-1])
-    claimed, held = (
-        np.average([t.correlation(knots.lag) for t in some], weights=[t.power for t in some])
-        for some in (tracks[:PROBE_PATHS], unseen.tracks)
-    )
-    log_claimed, log_held = np.log(np.clip([claimed, held], 1e-3, 0.999))
-    return max(1.0, log_held / log_claimed)
+    claimed, held = np.log(np.clip([steadiness(tracks), steadiness(unseen.tracks)], 1e-3, 0.999))
+    return max(1.0, held / claimed)

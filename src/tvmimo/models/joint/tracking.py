@@ -43,6 +43,7 @@ class Tracker:
     def __init__(self, channel: np.ndarray, knots: Knots) -> None:
         self.residual = channel.astype(np.complex64, order="C")
         self.tracks: list[Track] = []
+        self.power = _mean_power(self.residual)
         self._knots = knots
         self._stacked = self.residual.reshape(*channel.shape[:2], -1)
         width = GAIN_SMOOTHING_HOPS * knots.hop
@@ -51,8 +52,8 @@ class Tracker:
         self._edge_weight = self._filtered(np.ones((knots.steps, 1))).real
 
     @property
-    def residual_power(self) -> float:
-        return float(np.vdot(self.residual, self.residual).real) / self.residual.size
+    def residual_share(self) -> float:
+        return _mean_power(self.residual) / self.power if self.power else 0.0
 
     def add_path(self) -> None:
         knots = self._knots
@@ -146,6 +147,10 @@ class Tracker:
     def _filtered(self, values: np.ndarray) -> np.ndarray:
         spectrum = np.fft.fft(values, len(self._response), axis=0)
         return np.fft.ifft(spectrum * self._response, axis=0)[: len(values)]
+
+
+def _mean_power(values: np.ndarray) -> float:
+    return float(np.vdot(values, values).real) / values.size
 
 
 def _rank_one(cells: np.ndarray, rx: np.ndarray, tx: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
