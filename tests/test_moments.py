@@ -7,6 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tvmimo import moments
+from tvmimo.autocorrelation import autocorrelation
 
 cases = given(st.integers(2, 40), st.integers(1, 3), st.floats(1, 30), st.integers(0, 99))
 
@@ -61,7 +62,7 @@ def test_the_later_sample_is_conjugated():
     tone = np.exp(0.3j * np.arange(50)).reshape(-1, 1, 1, 1)
     expected = np.exp(-0.3j * np.arange(5))
     np.testing.assert_allclose(moments.temporal_correlations(tone, 5, 4)[0], expected)
-    np.testing.assert_allclose(moments.autocorrelation(tone, 5), expected)
+    np.testing.assert_allclose(autocorrelation(tone, 5), expected)
 
 
 def test_root_is_hermitian_and_clipping_keeps_the_power():

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from tvmimo.errors import InputError
     from tvmimo.models.base import Model
     from tvmimo.record import Record, Sounding
-    from tvmimo.storage.objects import load_model
+    from tvmimo.storage.models import load_model
 
 __all__ = [
     "CapacityCurves",
@@ -33,7 +33,7 @@ _HOMES = {
     "Model": "models.base",
     "Record": "record",
     "Sounding": "record",
-    "load_model": "storage.objects",
+    "load_model": "storage.models",
 }
 
 

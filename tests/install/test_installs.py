@@ -42,6 +42,7 @@ def committed_copy(folder):
 
 def assert_built_in_study_runs(folder, environment, overrides):
     folder.mkdir()
+    assert shell("tvmimo --version", folder, environment).startswith("tvmimo 0.")
     assert "site-packages" in shell("python -c 'import tvmimo; print(tvmimo)'", folder, environment)
     shell(f"tvmimo run --cores 2 -- --config {overrides}", folder, environment)
     assert list(table(folder, "datasets").dataset) == BUILT_IN

@@ -78,6 +78,7 @@ def test_a_changed_parameter(project, keys, value, expected):
     ("module", "expected"),
     [
         ("clusters/simplex.py", TVC),
+        ("moments.py", jobs("fit", "mvcn", "tvc") | DRAWING),
         ("metrics/claims.py", SCORING),
         ("stationarity/normality.py", FITTING | jobs("stationarity")),
         ("models/joint/paths.py", set()),

@@ -30,7 +30,7 @@ def generate(
     from tvmimo.config.dataset import dataset_from_options
     from tvmimo.config.quantities import with_parsed_quantities
     from tvmimo.export import export
-    from tvmimo.storage.objects import load_model
+    from tvmimo.storage.models import load_model
 
     fitted = load_model(model)
     if output.exists() and (not replace or output.is_dir() or output.samefile(model)):

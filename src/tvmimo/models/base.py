@@ -109,7 +109,7 @@ class Model(ABC):
 
     def save(self, path: str | Path) -> None:
         """Write the model as versioned Parquet."""
-        from tvmimo.storage.objects import save_model
+        from tvmimo.storage.models import save_model
 
         try:
             save_model(path, self)

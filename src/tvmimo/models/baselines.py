@@ -6,9 +6,10 @@ from typing import Self
 
 import numpy as np
 
+from tvmimo.autocorrelation import autocorrelation
 from tvmimo.models.base import FitInput, Model
 from tvmimo.models.colouring import coloured, doppler_spectrum, fast_length
-from tvmimo.moments import autocorrelation, hermitian_root
+from tvmimo.moments import hermitian_root
 
 KRONECKER_LAGS = 512
 J0_HALF_CYCLES = 0.2421  # J0(2πx) = 1/2

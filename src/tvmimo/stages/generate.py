@@ -20,7 +20,8 @@ from tvmimo.seeds import derive_seed
 from tvmimo.stages.curves import add_checks, add_curves, add_refresh
 from tvmimo.stages.job import for_each_record, splits_of
 from tvmimo.storage.atomic import atomic_path
-from tvmimo.storage.objects import RECORD_SUFFIX, load_model, save_record
+from tvmimo.storage.models import load_model
+from tvmimo.storage.objects import RECORD_SUFFIX, save_record
 from tvmimo.storage.tables import Tables, gather
 
 CHECKED_REALISATIONS = 8

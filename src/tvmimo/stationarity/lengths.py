@@ -6,7 +6,7 @@ from itertools import takewhile
 
 import numpy as np
 
-from tvmimo.moments import autocorrelation
+from tvmimo.autocorrelation import autocorrelation
 from tvmimo.record import Record, Sounding
 
 PAPER_CORRELATION_LENGTH_WL = {"indoor": 2.0, "outdoor": 4.0}
