@@ -58,3 +58,13 @@ def test_a_cut_source_needs_load_records(channel):
 def test_a_record_of_the_wrong_form_is_refused(channel):
     with pytest.raises(tvmimo.InputError, match=r"\[time, tone, rx, tx\]"):
         tvmimo.capacity_curves(tvmimo.Record(channel[:, 0]))
+
+
+def test_options_and_objects_in_the_wrong_place_are_explained(channel):
+    with pytest.raises(tvmimo.InputError, match="fit takes"):
+        tvmimo.load_record(channel, correlation_length_wl=1)
+    model = tvmimo.fit(channel, "rayleigh")
+    with pytest.raises(tvmimo.InputError, match="sample"):
+        tvmimo.capacity_curves(model)
+    with pytest.raises(tvmimo.InputError, match="whole numbers"):
+        model.sample(1e3)

@@ -92,3 +92,14 @@ def test_mistakes_are_explained_and_destroy_nothing(small_study, tmp_path):
     assert ".h5" in generate(model, "--output", tmp_path / "h.mat", "--count", "999999", status=2)
     assert "Parquet" in generate(output, "--output", tmp_path / "new.npz", status=2)
     assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+@pytest.mark.parametrize("suffix", [".npz", ".mat", ".h5"])
+def test_an_export_loads_as_a_record_with_realisations_for_tones(small_study, suffix, tmp_path):
+    model = tvmimo.load_model(model_file(small_study, "kronecker"))
+    export(model, tmp_path / f"h{suffix}", 20, 0)
+    drawn = model.sample(20).channel
+    expected = drawn / np.sqrt(np.mean(np.abs(drawn) ** 2))
+    np.testing.assert_allclose(
+        tvmimo.load_record(tmp_path / f"h{suffix}").channel, expected, atol=1e-4
+    )

@@ -45,7 +45,7 @@ def test_no_command_goes_unrun_and_no_link_is_dead(page):
     assert set(re.findall(r"(?:^|`)make ([a-z-]+)", text, re.MULTILINE)) <= set(targets)
     if [c for c in commands(page) if not c.startswith("make")] or blocks(page, "python"):
         assert page in RUN_HERE or page.split("/")[-1] in (ROOT / RUN_ELSEWHERE[page]).read_text()
-    for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", text):
+    for path, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", text):
         target = (ROOT / page).parent / path if path else ROOT / page
         assert target.exists(), path
         if anchor:

@@ -9,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from tvmimo.campaign import records as reading
-from tvmimo.config.dataset import dataset_from_options
+from tvmimo.config.dataset import NOT_FOR_READING, dataset_from_options
 from tvmimo.config.study import section_from_options
 from tvmimo.errors import InputError
 from tvmimo.metrics.capacity import stale_capacity, uninformed_capacity
-from tvmimo.metrics.lags import lag_grid, stale_lags, thresholds_bits
+from tvmimo.metrics.lags import lag_grid
+from tvmimo.metrics.refresh import exact_crossings, thresholds_bits
 from tvmimo.models import MODELS, model_class
 from tvmimo.models.base import FitInput, Model
 from tvmimo.record import Record
@@ -49,12 +50,16 @@ def load_records(source: Source, **options: Any) -> list[Record]:
     `spacing_m` and `rx_array`. Gaps and `snapshots_per_record` cut a source into several records.
     """
     dataset = dataset_from_options(**options)
+    if idle := sorted(options.keys() & NOT_FOR_READING):
+        raise InputError(
+            f"{idle[0]} has no effect on loading. Leave it out; fit takes the correlation length."
+        )
     if not isinstance(source, str | os.PathLike):
         records = reading.record_from_array(source, dataset)
     elif is_stored_record(source) and not options:
-        return [load_stored_record(source)]
+        return [load_stored_record(Path(source).expanduser())]
     else:
-        records = reading.load_records(Path(source), dataset)
+        records = reading.load_records(Path(source).expanduser(), dataset)
     for record in records:
         for note in (note for note in record.notes if note.level == "warning"):
             warnings.warn(f"{record.name}: {note.message} [{note.code}]", stacklevel=2)
@@ -112,16 +117,28 @@ def capacity_curves(record: Record | Source, **settings: Any) -> CapacityCurves:
     channel, power = record.channel, chosen.total_power
     lags = lag_grid(len(channel), record.sounding, chosen.max_lag_wl, chosen.max_lag_s)
     curves = stale_capacity(channel, lags, power).mean(axis=0)
-    uninformed_bits = uninformed_capacity(channel, power)
-    stale = stale_lags(channel, lags, curves, thresholds_bits(curves, uninformed_bits), power)
-    tcd, rcd, rcd_tracked = curves
+    uninformed = uninformed_capacity(channel, power)
+    thresholds = thresholds_bits(curves, uninformed, channel.shape[3])
+    stale = exact_crossings(channel, lags, curves, thresholds, power)
     distance_wl, distance_s = record.sounding.in_units(lags)
     return CapacityCurves(
-        lags, distance_wl, distance_s, tcd, rcd, rcd_tracked, uninformed_bits, *stale.values()
+        lags,
+        distance_wl,
+        distance_s,
+        tcd_bits=curves[0],
+        rcd_bits=curves[1],
+        rcd_tracked_bits=curves[2],
+        uninformed_bits=float(uninformed.mean()),
+        d_t_lag=stale["tcd"].lag,
+        d_r_lag=stale["rcd"].lag,
     )
 
 
 def _as_record(given: Record | Source) -> Record:
+    if isinstance(given, Model):
+        raise InputError(
+            "This takes channels, not a model. Pass its realisations: model.sample(32)."
+        )
     if not isinstance(given, Record):
         return load_record(given)
     channel = np.asarray(given.channel, np.complex64)

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+J0_HALF_WL = 0.2421  # J0(2πx) = 1/2
+
 
 def autocorrelation(channel: np.ndarray, lags: int) -> np.ndarray:
     """E[h(n) h*(n+m)] over the whole record at lags 0 to `lags` − 1, normalised to 1 at lag 0."""
@@ -11,3 +13,14 @@ def autocorrelation(channel: np.ndarray, lags: int) -> np.ndarray:
         power += np.sum(np.abs(np.fft.fft(tone.astype(complex), 2 * steps, axis=0)) ** 2, axis=1)
     covariance = np.fft.fft(power)[:lags] / (steps - np.arange(lags))
     return covariance / covariance[0].real if covariance[0] else np.ones(lags, complex)
+
+
+def apparent_spacing_wl(channel: np.ndarray) -> float:
+    """The step, in wavelengths, at which a Jakes channel would lose its correlation as fast.
+
+    This stands in for the spacing where the motion is unknown.
+    """
+    correlation = autocorrelation(channel, len(channel) // 2 + 1).real
+    below = np.flatnonzero(correlation < 0.5)
+    lag = below[0] if len(below) else len(correlation) - 1
+    return float(J0_HALF_WL * np.sqrt(2 * max(1 - correlation[lag], 1e-12)) / lag)

@@ -63,7 +63,7 @@ def test_a_turning_beam_gives_the_closed_forms_and_exact_refresh_lags():
 def test_rayleigh_siso_capacity_equals_the_exponential_integral():
     channel = complex_normal(np.random.default_rng(0), 20_000, 4, 1, 1)
     expected = np.exp(0.1) * exp1(0.1) / np.log(2)
-    assert uninformed_capacity(channel, 10.0) == pytest.approx(expected, rel=0.005)
+    assert uninformed_capacity(channel, 10.0).mean() == pytest.approx(expected, rel=0.005)
 
 
 def test_strided_starts_over_all_offsets_average_to_the_full_curve():
@@ -71,3 +71,16 @@ def test_strided_starts_over_all_offsets_average_to_the_full_curve():
     lags = np.array([0, 5, 20])
     strided = stale_capacity(np.repeat(channel, 5, axis=1), lags, 10.0, stride=5, offset=2)
     np.testing.assert_allclose(strided.mean(axis=0), stale_capacity(channel, lags, 10.0)[0])
+
+
+@pytest.mark.parametrize("tx", [1, 2])
+def test_a_falling_power_is_not_taken_for_stale_csi(tx):
+    channel = (
+        complex_normal(np.random.default_rng(0), 8, tx) * np.linspace(1, 0.5, 300)[:, None, None]
+    )
+    assert tvmimo.capacity_curves(tvmimo.Record(channel[:, None])).d_t_lag is None
+
+
+def test_the_last_lag_is_the_one_asked_for():
+    record = as_record(np.ones((200, 1, 2, 2)), spacing_m=None, interval_s=1e-3)
+    assert tvmimo.capacity_curves(record, max_lag_s=0.045).lag[-1] == 45

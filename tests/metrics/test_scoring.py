@@ -23,10 +23,14 @@ def test_errors_are_pooled_by_distance_where_records_differ_in_spacing_and_lengt
     rows += curves("b", 0.25, range(9), lambda wl: -0.04 * wl)
     errors, scores = score_curves(pd.DataFrame(rows), seed=0)
     both = 0.05 / np.sqrt(2)
-    assert list(errors.records) == [2] * 5 + [1] * 2
-    np.testing.assert_allclose(errors.rms_error, errors.distance_wl * ([both] * 5 + [0.03] * 2))
-    short = scores.set_index("band").rms_error["short"]
-    assert short == pytest.approx(both * np.sqrt((0.25 + 1) / 2))
+    assert list(errors.lag) == [*range(9), 10, 12]
+    assert list(errors.records) == [2, 1, *[2] * 7, 1, 1]
+    slopes = [both, 0.04, *[both] * 7, 0.03, 0.03]
+    np.testing.assert_allclose(errors.rms_error, errors.distance_wl * slopes)
+    short = [0.04 * wl for wl in (0.25, 0.5, 0.75, 1)] + [0.03 * wl for wl in (0.5, 0.75, 1)]
+    assert scores.set_index("band").rms_error["short"] == pytest.approx(
+        np.sqrt(np.mean(np.square(short)))
+    )
 
 
 def test_intervals_cover_the_true_error_and_the_noise_is_the_planted_one():

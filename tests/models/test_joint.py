@@ -68,13 +68,13 @@ def test_a_drifting_path_is_followed():
 def test_a_long_record_keeps_its_power_across_stretches_and_its_paths_come_and_go():
     rng, small = np.random.default_rng(0), {"rx_wl": circle_wl(4), "tx_wl": circle_wl(4)}
     gains = np.exp(2j * np.pi * rng.random((2, 1)))
-    early, late = (ray_channel([30], [aoa], gains, 1200, **small) for aoa in (20, 160))
-    channel = np.concatenate([early, late]) + 0.05 * complex_normal(rng, 2400, 2, 4, 4)
+    early, late = (ray_channel([30], [aoa], gains, 2400, **small) for aoa in (20, 160))
+    channel = np.concatenate([early, late]) + 0.05 * complex_normal(rng, 4800, 2, 4, 4)
     model = tvmimo.fit(as_record(channel), "joint")
     drawn = model.sample(100).channel
     assert len(model.stretch_starts) == 3
     assert np.abs(np.mean(np.abs(drawn.reshape(60, -1)) ** 2, axis=1) - 1).max() < 0.25
-    assert mean_doppler_cycles(drawn[:1100]) > 0.09 > -0.09 > mean_doppler_cycles(drawn[1300:])
+    assert mean_doppler_cycles(drawn[:2300]) > 0.09 > -0.09 > mean_doppler_cycles(drawn[2500:])
 
 
 def test_another_array_and_sampling_match_the_planted_process_sounded_that_way(model):
@@ -105,3 +105,18 @@ def test_parameters_are_at_most_a_tenth_of_the_record(shape):
 @pytest.mark.parametrize("kind", PROCESSES)
 def test_realisations_correlate_with_the_record_no_more_than_fresh_draws_do(kind):
     assert correlation_ratio(kind, tones=4, records=4) < 1.1  # four records' sampling error
+
+
+def test_a_long_static_record_without_known_motion_stays_coherent():
+    rng = np.random.default_rng(0)
+    channel = complex_normal(rng, 4, 2, 2) + 0.05 * complex_normal(rng, 6000, 4, 2, 2)
+    curves = tvmimo.capacity_curves(tvmimo.fit(channel).sample(16))
+    assert curves.lag[-1] == 1500 and curves.rcd_bits[-1] > 0.9 * curves.rcd_bits[0]
+
+
+def test_an_aliased_fit_refuses_another_sampling():
+    coarse = as_record(three_paths(np.random.default_rng(0), 2)[::7], spacing_m=0.7)
+    model = tvmimo.fit(coarse)
+    assert model.adapt(track_m=70).shape[0] == 101
+    with pytest.raises(tvmimo.InputError, match="alias"):
+        model.adapt(spacing_m=0.1)

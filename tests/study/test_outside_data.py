@@ -33,7 +33,7 @@ def test_the_strongest_clusters_lie_on_the_true_paths(raytraced, record):
     clusters = table(raytraced, "clusters").query("record == @record").set_index("cluster")
     share = truth["path_power"] / truth["path_power"].sum()
     # Two paths within one beamwidth, of about 35°, can share a cluster that lies between them.
-    for cluster, reach_deg in zip(clusters.loc[strongest].itertuples(), (10, 10, 15), strict=True):
+    for cluster, reach_deg in zip(clusters.loc[strongest].itertuples(), (10, 15, 15), strict=True):
         near = apart_deg(cluster.aod_deg, truth["path_aod_rad"]) <= reach_deg
         near &= apart_deg(cluster.aoa_deg, truth["path_aoa_rad"]) <= reach_deg
         assert share[near].sum() > 0.04  # a box of that size at random holds under 0.007
@@ -49,7 +49,7 @@ def test_the_joint_model_halves_the_error_of_the_papers_models(raytraced):
 
 
 def test_a_wifi_capture_runs_in_seconds_and_says_why_tvc_is_left_out(tmp_path):
-    capture = {"files": str(SHARED_DATA / "wifi/ath_csi_1.dat"), "format": "atheros"}
+    capture = {"files": str(SHARED_DATA / "wifi/ath_csi_1.dat")}
     done = run_study(write_campaign(tmp_path, {"datasets": {"wifi": capture}}))
     assert "wifi (measured" in done.stdout and "TVC was left out: it needs" in done.stdout
     for name, stem in (

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import pyarrow.parquet as pq
 import pytest
-from helpers import ROOT
-from studies import SMALL, assert_same_tables, run_study, table, write_campaign
+from helpers import ROOT, gaussian_channel
+from studies import SMALL, TINY, assert_same_tables, run_study, table, write_campaign
 
 from tvmimo.config.document import parse_document
 from tvmimo.config.load import load_campaign
@@ -91,6 +91,22 @@ def test_a_bad_campaign_gets_one_message_and_no_job(entry, message, tmp_path):
     assert done.returncode == 2 and message in done.stderr
     assert done.stderr.count("Error") == 1 and "Traceback" not in done.stderr
     assert not (tmp_path / "results/logs").exists()
+
+
+def test_odd_datasets_run_and_one_with_no_usable_file_fails_the_run(tmp_path):
+    channel = gaussian_channel(np.random.default_rng(0), (100, 2, 3, 3))
+    np.savez(tmp_path / "fast.npz", H=channel, interval_s=1e-3)
+    np.savez(tmp_path / "slow.npz", H=channel[:, :, :2], interval_s=0.05)
+    np.savez(tmp_path / "one.npz", H=channel[:, :1, :, :1], interval_s=1e-3)
+    np.savez(tmp_path / "void.npz", H=channel * np.nan, interval_s=1e-3)
+    files = {"mixed": ["fast.npz", "slow.npz"], "one": "one.npz", "void": "void.npz"}
+    campaign = TINY | {"datasets": {name: {"files": own} for name, own in files.items()}}
+    done = run_study(write_campaign(tmp_path, campaign), check=False)
+    assert done.returncode == 2 and "void: none of its files" in done.stderr
+    for words in ("mixed_sampling", "nothing to precode", "one_tone", "void was skipped"):
+        assert words in done.stdout
+    errors = table(tmp_path, "errors").query("dataset == 'mixed' and lag > 0").distance_s
+    assert (errors.min(), errors.max()) == pytest.approx((1e-3, 1.25))
 
 
 def test_config_yaml_states_every_parameter_at_its_default():

@@ -18,7 +18,7 @@ def run(
     ] = None,
 ) -> None:
     """Run the study. Only what is out of date runs again. Arguments after -- go to Snakemake."""
-    from tvmimo.study.launch import launch, print_summary
+    from tvmimo.study.launch import launch, print_summary, require_records
 
     extra = list(context.args)
     if campaign is not None and str(campaign).startswith("-"):
@@ -27,3 +27,4 @@ def run(
         raise typer.Exit(status)
     if not extra:
         print_summary(results)
+        require_records(results)

@@ -17,6 +17,14 @@ from tvmimo.settings import SimulationSettings
 
 Axis = Literal["time", "tone", "delay", "rx", "tx", "re_im"]
 
+NOT_FOR_READING = {
+    "files",
+    "description",
+    "origin",
+    "environment",
+    "correlation_length_wl",
+    "correlation_length_s",
+}
 _SIMULATED_ARRAY = {"shape": "uca", "elements": 8, "spacing_wl": 0.5}
 _FILE_ONLY_KEYS = ("format", "variable", "axes", "stamps", "spacing_m", "interval_s")
 

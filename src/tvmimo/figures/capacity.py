@@ -1,5 +1,6 @@
 """The capacity curves, their errors (the paper's Figures 4 and 5), and the overview of scores."""
 
+import textwrap
 from typing import Any
 
 import numpy as np
@@ -71,7 +72,8 @@ def overview_figure(datasets: pd.DataFrame, scores: pd.DataFrame) -> Figure:
         rows = scores[scores.dataset == dataset.dataset]
         split = "held_out" if (rows.split == "held_out").any() else "fit"
         remark = "\non its fitted tone" if split == "fit" and len(rows) else ""
-        names.append(f"{dataset.dataset[:18]}\n({style.ORIGINS[dataset.origin]}){remark}")
+        name = textwrap.fill(style.shortened(dataset.dataset, 36), 20)
+        names.append(f"{name}\n({style.ORIGINS[dataset.origin]}){remark}")
         for row in rows[rows.split == split].itertuples():
             if (row.metric, row.band) not in cells:
                 continue

@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from tvmimo.figures import style
-from tvmimo.stationarity.matrix_distance import MATRIX_DISTANCE_LIMIT
+from tvmimo.stationarity.pooling import MATRIX_DISTANCE_LIMIT, pooled_distances
 
 TESTS = {
     "mardia_skewness": ("Mardia skewness", "o"),
@@ -40,9 +40,7 @@ def stationarity_figure(
     else:
         column, label = style.track_axis(distances, "distance", "Separation", "Separation")
         for side, name, colour in (("rx", "Receiver", "black"), ("tx", "Transmitter", "#D55E00")):
-            if len(rows := distances[distances.side == side]):
-                nth = rows.groupby("record").cumcount()
-                mean = rows.groupby(nth)[[column, "matrix_distance"]].mean()
+            if len(mean := pooled_distances(distances[distances.side == side])):
                 right.plot(mean[column], mean.matrix_distance, ".-", color=colour, label=name)
         right.axhline(MATRIX_DISTANCE_LIMIT, color="0.4", linestyle=":", label="Limit")
         right.set(xlabel=label, ylabel="Distance", title="Correlation matrix distance")

@@ -65,9 +65,14 @@ def track_axis(frame: pd.DataFrame, stem: str, in_space: str, in_time: str) -> t
     return f"{stem}_s", f"{in_time} (s)"
 
 
+def shortened(name: str, length: int) -> str:
+    """Cut in the middle, as names tend to differ at their ends."""
+    return name if len(name) <= length else f"{name[: length // 2]}…{name[1 - length // 2 :]}"
+
+
 def heading(dataset: Any, detail: str = "") -> str:
     """For a row of the datasets table."""
-    name = dataset.dataset if len(dataset.dataset) <= 48 else dataset.dataset[:47] + "…"
+    name, detail = shortened(dataset.dataset, 40), shortened(detail, 32)
     return f"{name}{detail and ', ' + detail} ({ORIGINS[dataset.origin]})"
 
 

@@ -37,16 +37,13 @@ def informed_capacity(gains: np.ndarray, total_power: float) -> np.ndarray:
     return np.log2(1 + water_filling(gains.astype(float), total_power) * gains).sum(axis=-1)
 
 
-def uninformed_capacity(channel: np.ndarray, total_power: float) -> float:
-    """Mean capacity in bits with Q = P / N_tx · I."""
+def uninformed_capacity(channel: np.ndarray, total_power: float) -> np.ndarray:
+    """Capacity in bits with Q = P / N_tx · I at each step, as a mean over the tones."""
     tall = channel if channel.shape[-2] >= channel.shape[-1] else channel.mT
     scale = np.sqrt(total_power / channel.shape[-1], dtype=channel.real.dtype)
     block = max(1, BLOCK_ELEMENTS // channel[0].size)
-    total = sum(
-        _log2_det(scale * tall[start : start + block].reshape(-1, *tall.shape[2:])).sum(dtype=float)
-        for start in range(0, len(tall), block)
-    )
-    return float(total / (channel.shape[0] * channel.shape[1]))
+    bits = [_log2_det(scale * tall[start : start + block]) for start in range(0, len(tall), block)]
+    return np.concatenate(bits).mean(axis=1, dtype=float)
 
 
 def stale_capacity(

@@ -112,7 +112,7 @@ def _mvcn_range(frames: Frames) -> Finding:
 
 def _tvc_short_range(frames: Frames) -> Finding:
     if "short" not in (errors := _band_errors(frames, "tvc")):
-        return NO_TVC
+        return NO_TVC if errors.empty else _not_testable("no lag is as short as 1λ")
     short = errors.short
     return Finding(short.max() <= 0.10, short.max(), f"TCD {short.tcd:.1%}, RCD {short.rcd:.1%}")
 

@@ -85,11 +85,21 @@ def score_curves(curves: pd.DataFrame, seed: int) -> tuple[pd.DataFrame, pd.Data
 
 
 def _reference_grid(curves: pd.DataFrame, axis: str) -> pd.DataFrame:
-    """The lags of the record that reaches farthest; records of other spacings are interpolated."""
-    farthest = curves.record.iloc[int(curves[axis].to_numpy().argmax())]
-    grid = curves.loc[curves.record == farthest, ["lag", "distance_wl", "distance_s"]]
-    return grid.drop_duplicates("lag").sort_values("lag").reset_index(drop=True)
+    """The lags of the most finely sampled record, then those of any that reach farther."""
+    data = curves[curves.source == "data"].drop_duplicates(["record", "lag"])
+    steps = data[data.lag == 1].set_index("record")[axis].sort_values(kind="stable")
+    by_record, reach = data.groupby("record"), -np.inf
+    parts: list[pd.DataFrame] = []
+    for record in steps.index:
+        rows = by_record.get_group(record)
+        if len(farther := rows[rows[axis] > reach + steps.iloc[0] / 2]):
+            parts.append(farther[["distance_wl", "distance_s"]])
+            reach = farther[axis].max()
+    grid = pd.concat(parts, ignore_index=True)
+    return grid.assign(lag=np.floor(grid[axis] / steps.iloc[0] + 0.5))
 
 
 def _resampled(grid: np.ndarray, positions: np.ndarray, values: np.ndarray) -> np.ndarray:
-    return np.where(grid <= positions[-1] * 1.001, np.interp(grid, positions, values), np.nan)
+    """A record says nothing of distances beyond its last lag, or well within its first."""
+    known = (grid == 0) | ((grid >= positions[1] * 0.8) & (grid <= positions[-1] * 1.02))
+    return np.where(known, np.interp(grid, positions, values), np.nan)

@@ -90,10 +90,10 @@ class Model(ABC):
 
     def stream(self, count: int, seed: int = 0) -> Iterator[np.ndarray]:
         """Yield `count` realisations, each complex64 `[time, rx, tx]`, in bounded memory."""
-        if count < 1 or seed < 0:
+        if not all(isinstance(n, int | np.integer) for n in (count, seed)) or count < 1 or seed < 0:
             raise InputError(
                 f"Cannot draw {count} realisations with seed {seed}. "
-                "Give a count of 1 or more and a seed of 0 or more."
+                "Give whole numbers: a count of 1 or more, and a seed of 0 or more."
             )
         return self._stream(count, seed)
 
@@ -112,7 +112,7 @@ class Model(ABC):
         from tvmimo.storage.models import save_model
 
         try:
-            save_model(path, self)
+            save_model(Path(path).expanduser(), self)
         except OSError as error:
             raise InputError(f"{path}: {error.strerror}. Save the model elsewhere.") from None
 

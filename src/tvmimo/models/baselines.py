@@ -6,13 +6,12 @@ from typing import Self
 
 import numpy as np
 
-from tvmimo.autocorrelation import autocorrelation
+from tvmimo.autocorrelation import apparent_spacing_wl, autocorrelation
 from tvmimo.models.base import FitInput, Model
 from tvmimo.models.colouring import coloured, doppler_spectrum, fast_length
 from tvmimo.moments import hermitian_root
 
 KRONECKER_LAGS = 512
-J0_HALF_CYCLES = 0.2421  # J0(2πx) = 1/2
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -30,15 +29,9 @@ class Rayleigh(Model):
     def _fit(cls, given: FitInput) -> Self:
         channel, sounding = given.record.channel, given.record.sounding
         steps, _, rx, tx = channel.shape
-        doppler_cycles = sounding.spacing_wl
-        if doppler_cycles is None:
-            # No motion is known: match J0 to the record where its correlation halves.
-            magnitude = np.abs(autocorrelation(channel, steps // 2 + 1))
-            below = np.flatnonzero(magnitude < 0.5)
-            lag = below[0] if len(below) else len(magnitude) - 1
-            doppler_cycles = J0_HALF_CYCLES * np.sqrt(2 * max(1 - magnitude[lag], 1e-12)) / lag
+        doppler_cycles = sounding.spacing_wl or apparent_spacing_wl(channel)
         power = float(np.mean(np.abs(channel) ** 2))
-        return cls(sounding, steps, rx, tx, power, float(doppler_cycles))
+        return cls(sounding, steps, rx, tx, power, doppler_cycles)
 
     @property
     def shape(self) -> tuple[int, int, int]:

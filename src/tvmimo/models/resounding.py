@@ -33,8 +33,10 @@ def resound(
         "speed_mps": speed_mps,
     }
     for name, value in given.items():
-        if value is not None and not 0 < value < np.inf:
-            raise InputError(f"{name} is {value}. Give a positive number.")
+        if value is not None and not (
+            isinstance(value, int | float | np.number) and 0 < value < np.inf
+        ):
+            raise InputError(f"{name} is {value!r}. Give a positive number.")
     if track_m is None:
         track_m = (steps - 1) * sounding.spacing_m
     spacing_m, interval_s = _sampling(sounding, spacing_m, interval_s, speed_mps)

@@ -13,6 +13,7 @@ from tvmimo.readers import READERS
 from tvmimo.readers.source import BadFileError, Source, reporting_damage
 
 _START_BYTES = 2**16
+_GENERATED_VARIABLES = {"H", "axes", "model", "origin", "seed"}  # from `tvmimo generate`
 
 
 def scan_file(path: Path, format_name: str | None = None) -> Source:
@@ -27,7 +28,22 @@ def scan_file(path: Path, format_name: str | None = None) -> Source:
         if start.startswith(b"version https://git-lfs"):
             raise BadFileError("it is a Git LFS pointer. Fetch the data with `git lfs pull`.")
         format_name = format_name or _detect_format(path.suffix.lower(), start)
-        return replace(_reader(format_name).scan(path), format=format_name)
+        source = _reader(format_name).scan(path)
+    if {variable.name for variable in source.variables} >= _GENERATED_VARIABLES:
+        # Realisations are further draws, as tones are.
+        in_matlab = ("rx", "tx", "time", "tone")
+        axes = in_matlab if format_name == "mat" else ("tone", "time", "rx", "tx")
+        source = replace(source, axes=axes)
+    return replace(source, format=format_name)
+
+
+def is_capture(path: Path) -> bool:
+    """Whether the file starts like a Wi-Fi capture."""
+    try:
+        with path.open("rb") as file:
+            return READERS[_detect_format(path.suffix.lower(), file.read(_START_BYTES))].is_capture
+    except (OSError, InputError):
+        return False
 
 
 @contextmanager

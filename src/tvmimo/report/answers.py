@@ -91,10 +91,12 @@ def _stationarity(dataset: Any) -> str:
 
 def _refresh(rows: pd.DataFrame) -> str:
     """The median over records, where one that never goes stale counts as the longest."""
+    if (rows := rows.dropna(subset="threshold_bits")).empty:
+        return "never, as one transmit antenna has nothing to precode"
     reached = int(rows.lag.notna().sum())
     middle = rows.sort_values(["distance_wl", "distance_s"]).iloc[(len(rows) - 1) // 2]
     if np.isnan(middle.lag):
-        text = f"not reached within {length_text(middle.searched_wl, middle.searched_s)}"
+        text = f"not reached within {length_text(rows.searched_wl.min(), rows.searched_s.min())}"
         return text + (f"; it is reached in {reached} of {len(rows)} records" if reached else "")
     text = f"within {length_text(middle.distance_wl, middle.distance_s)}"
     if middle.lag == 1:

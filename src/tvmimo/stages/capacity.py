@@ -6,7 +6,8 @@ import numpy as np
 
 from tvmimo.metrics.capacity import stale_capacity, uninformed_capacity
 from tvmimo.metrics.checks import rms_correlation
-from tvmimo.metrics.lags import lag_grid, stale_lags, thresholds_bits
+from tvmimo.metrics.lags import lag_grid
+from tvmimo.metrics.refresh import exact_crossings, thresholds_bits
 from tvmimo.progress import tracked
 from tvmimo.record import Record
 from tvmimo.stages.curves import add_checks, add_curves, add_refresh
@@ -32,9 +33,9 @@ def measure_capacity(
         for split, (_, scored) in splits.items():
             add_curves(tables, record, "data", split, lags, by_tone[scored].mean(axis=0)[None])
         mean = by_tone.mean(axis=0)
-        thresholds = thresholds_bits(mean, uninformed_capacity(channel, power))
-        stale = stale_lags(channel, lags, mean, thresholds, power)
-        add_refresh(tables, record, "data", lags, thresholds, stale)
+        thresholds = thresholds_bits(mean, uninformed_capacity(channel, power), channel.shape[3])
+        stale = exact_crossings(channel, lags, mean, thresholds, power)
+        add_refresh(tables, record, "data", lags, stale)
 
         fitted, scored = list(splits.values())[-1]
         add_checks(tables, record, "data", tones[scored], power)

@@ -6,6 +6,7 @@ import numpy as np
 
 from tvmimo.metrics.capacity import METRICS
 from tvmimo.metrics.checks import check_curves
+from tvmimo.metrics.refresh import Crossing
 from tvmimo.record import Record
 from tvmimo.storage.tables import Tables
 
@@ -34,17 +35,16 @@ def add_refresh(
     record: Record,
     source: str,
     lags: np.ndarray,
-    thresholds_bits: dict[str, float],
-    stale_lags: dict[str, int | None],
+    crossings: dict[str, Crossing],
 ) -> None:
     searched_wl, searched_s = record.sounding.in_units(lags[-1])
     tables.add_for(
         record,
         "refresh",
         source=source,
-        metric=list(stale_lags),
-        lag=list(stale_lags.values()),
-        threshold_bits=list(thresholds_bits.values()),
+        metric=list(crossings),
+        lag=[crossing.lag for crossing in crossings.values()],
+        threshold_bits=[crossing.threshold_bits for crossing in crossings.values()],
         searched_wl=searched_wl,
         searched_s=searched_s,
     )

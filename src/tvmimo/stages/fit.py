@@ -26,6 +26,8 @@ def fit_models(
 ) -> None:
     (chosen,) = gather("window", [window]).to_pylist()
     lengths = chosen["correlation_length_wl"], chosen["correlation_length_s"]
+    if chosen["correlation_length_source"] == "default":
+        lengths = None, None  # it counts snapshots, whatever each record's interval
 
     def fit(record: Record, tables: Tables) -> None:
         window_steps = correlation_steps(record.sounding, *lengths)

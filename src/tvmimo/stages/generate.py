@@ -12,7 +12,8 @@ import numpy as np
 
 from tvmimo.metrics.capacity import METRICS, stale_capacity, uninformed_capacity
 from tvmimo.metrics.checks import rms_correlation
-from tvmimo.metrics.lags import first_lag_below, lag_grid, thresholds_bits
+from tvmimo.metrics.lags import lag_grid
+from tvmimo.metrics.refresh import crossings, thresholds_bits
 from tvmimo.models.base import Model
 from tvmimo.progress import tracked
 from tvmimo.record import Record
@@ -72,12 +73,14 @@ def reduce_realisations(
     steps, count, power = len(record.channel), generation["realisations"], capacity["total_power"]
     lags = lag_grid(steps, record.sounding, capacity["max_lag_wl"], capacity["max_lag_s"])
     stride = int(np.clip(steps // FEWEST_STARTS, 1, MAX_STRIDE))
-    curves, uninformed_bits, first = [], 0.0, []
+    curves, first = [], []
+    uninformed, visits = np.zeros((2, steps))
     for number, drawn in enumerate(tracked(model.name, model.stream(count, seed), count)):
         curves.append(stale_capacity(drawn[:, None], lags, power, stride, number)[0])
         if split == "fit":
-            starts = drawn[number % stride :: stride, None]
-            uninformed_bits += uninformed_capacity(starts, power) / count
+            starts = slice(number % stride, None, stride)
+            uninformed[starts] += uninformed_capacity(drawn[starts, None], power)
+            visits[starts] += 1
         if number < max(CHECKED_REALISATIONS, generation["stored_realisations"]):
             first.append(drawn.copy())
 
@@ -100,11 +103,9 @@ def reduce_realisations(
         add_checks(tables, record, model.name, checked, power)
     if split == "fit":
         mean = grouped.mean(axis=0)
-        thresholds = thresholds_bits(mean, uninformed_bits)
-        stale = {
-            metric: first_lag_below(lags, mean[METRICS.index(metric)], threshold)
-            for metric, threshold in thresholds.items()
-        }
-        add_refresh(tables, record, model.name, lags, thresholds, stale)
+        thresholds = thresholds_bits(
+            mean, uninformed / np.where(visits, visits, np.nan), model.shape[2]
+        )
+        add_refresh(tables, record, model.name, lags, crossings(lags, mean, thresholds))
         tables.add_notes(record.name, model._notes())
     return first

@@ -9,7 +9,7 @@ from tvmimo.metrics.checks import UNITS, check_distance
 from tvmimo.metrics.claims import judge_claims
 from tvmimo.metrics.scoring import score_curves
 from tvmimo.seeds import derive_seed
-from tvmimo.stationarity.matrix_distance import MATRIX_DISTANCE_LIMIT
+from tvmimo.stationarity.pooling import MATRIX_DISTANCE_LIMIT, pooled_distances
 from tvmimo.storage.atomic import atomic_path
 from tvmimo.storage.schema import STUDY_TABLES
 from tvmimo.storage.tables import Tables, gather
@@ -54,13 +54,8 @@ def _check_distances(curves: pd.DataFrame) -> pd.DataFrame:
 
 def _matrix_stationary(distances: pd.DataFrame) -> dict[str, float]:
     """The first separation at which either side's mean matrix distance passes the limit."""
-    axis = "distance_wl" if distances.distance_wl.notna().all() else "distance_s"
-    # The nth separation of each record is pooled, as windows round to whole snapshots.
-    nth = distances.groupby(["record", "side"]).cumcount()
-    means = distances.groupby(["side", nth])[
-        ["distance_wl", "distance_s", "matrix_distance"]
-    ].mean()
-    over = means[means.matrix_distance > MATRIX_DISTANCE_LIMIT].sort_values(axis)
+    means = pooled_distances(distances)
+    over = means[means.matrix_distance > MATRIX_DISTANCE_LIMIT]
     return {
         f"matrix_stationary_{unit}": over[f"distance_{unit}"].iloc[0] if len(over) else np.nan
         for unit in ("wl", "s")

@@ -13,6 +13,8 @@ from tvmimo.stationarity.lengths import (
 from tvmimo.storage.atomic import atomic_path
 from tvmimo.storage.tables import Tables, gather
 
+MIXED_SAMPLING_RATIO = 2.5
+
 
 def choose_window(
     output: str, batches: list[str], records: list[str], dataset: str, choice: dict[str, Any]
@@ -64,6 +66,13 @@ def choose_window(
     if not set_in and (choice["correlation_length_wl"] or choice["correlation_length_s"]):
         message = "The campaign's correlation length is in a unit that these records lack."
         tables.add("notes", level="warning", code="correlation_length_unused", message=message)
+    steps = [row["spacing_wl"] or row["interval_s"] for row in described]
+    if steps and max(steps) > MIXED_SAMPLING_RATIO * min(steps):
+        message = (
+            f"Its records' sampling differs {max(steps) / min(steps):.3g}-fold, so each counts "
+            "only at the lags that it covers. Give each sampling a dataset of its own."
+        )
+        tables.add("notes", level="warning", code="mixed_sampling", message=message)
     with atomic_path(output) as folder:
         tables.write(folder)
 

@@ -3,7 +3,6 @@
 import numpy as np
 
 SEPARATIONS = 16
-MATRIX_DISTANCE_LIMIT = 0.2  # beyond this, two windows no longer count as alike
 
 
 def matrix_distances(channel: np.ndarray, window_steps: int) -> np.ndarray:

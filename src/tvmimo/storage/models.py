@@ -20,7 +20,7 @@ def save_model(path: str | Path, model: Model) -> None:
 
 def load_model(path: str | Path) -> Model:
     """Read a model that `Model.save` or the study wrote."""
-    parameters = load_fields(path, "model")
+    parameters = load_fields(Path(path).expanduser(), "model")
     if (name := parameters.pop("model")) not in MODELS:
         raise InputError(f"{path}: this tvmimo has no model {name!r}. Upgrade tvmimo.")
     return model_class(name)(**parameters)

@@ -32,6 +32,7 @@ def launch(
         raise InputError(f"{results}: {error.strerror}. Choose another results folder.") from None
     command = [sys.executable, "-m", "snakemake", "--snakefile", str(workflow / "Snakefile")]
     command += ["--workflow-profile", str(workflow / "profiles" / "default")]
+    command += ["--directory", str(results.absolute())]
     if profile:
         command += ["--profile", str(_profile_folder(profile, workflow))]
         command += ["--local-cores", str(cores)] if cores else []
@@ -43,7 +44,7 @@ def launch(
     # environment hands over any path unharmed.
     paths = {"campaign": str(campaign.absolute()), "results": str(results.absolute())}
     environment = os.environ | {PATHS_VARIABLE: json.dumps(paths)}
-    process = subprocess.Popen([*command, *extra], env=environment, cwd=results)
+    process = subprocess.Popen([*command, *extra], env=environment)
     while True:
         try:
             return process.wait()
@@ -54,6 +55,17 @@ def launch(
 def print_summary(results: Path) -> None:
     if (summary := results / "summary.txt").is_file():
         print(f"\n{summary.read_text('utf-8')}\nReport: {(results / 'report.html').absolute()}")
+
+
+def require_records(results: Path) -> None:
+    """A skipped file is a warning, but a dataset with nothing left is a failure."""
+    from tvmimo.storage.tables import gather
+
+    for row in gather("datasets", [results / "tables"]).to_pylist():
+        if not row["records"]:
+            raise InputError(
+                f"{row['dataset']}: none of its files could be used; see above for why."
+            )
 
 
 def _profile_folder(profile: str, workflow: Path) -> Path:

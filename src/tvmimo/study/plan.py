@@ -8,7 +8,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from tvmimo.config.dataset import Dataset
+from tvmimo.config.dataset import NOT_FOR_READING, Dataset
 from tvmimo.config.load import Campaign
 from tvmimo.models import MODELS
 from tvmimo.record import SPEED_OF_LIGHT_MPS
@@ -25,15 +25,6 @@ from tvmimo.study.batches import (
 from tvmimo.study.codehash import code_hash, modules_of
 
 Wildcards = Any  # with `dataset` (a folder name), and `batch` and `family` where the rule has them
-
-_NOT_FOR_READING = {
-    "files",
-    "description",
-    "origin",
-    "environment",
-    "correlation_length_wl",
-    "correlation_length_s",
-}
 
 
 class Plan:
@@ -99,7 +90,7 @@ class Plan:
         return _site(self._dataset(wildcards))
 
     def reading(self, wildcards: Wildcards) -> dict[str, Any]:
-        entry = self._dataset(wildcards).model_dump(mode="json", exclude=_NOT_FOR_READING)
+        entry = self._dataset(wildcards).model_dump(mode="json", exclude=NOT_FOR_READING)
         return entry | ({"simulate": {}} if entry["simulate"] else {})
 
     def window_choice(self, wildcards: Wildcards) -> dict[str, Any]:
@@ -116,9 +107,15 @@ class Plan:
 
     def about(self, wildcards: Wildcards) -> dict[str, str]:
         dataset = self._dataset(wildcards)
+        origin = dataset.effective_origin
+        if origin == "unstated":
+            from tvmimo.readers.opening import is_capture
+
+            files = self.campaign.files[self.name(wildcards)].values()
+            origin = "measured" if all(map(is_capture, files)) else origin
         return {
             "description": dataset.description,
-            "origin": dataset.effective_origin,
+            "origin": origin,
             "environment": dataset.environment,
             "folder": wildcards.dataset,
         }

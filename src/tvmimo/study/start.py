@@ -28,7 +28,7 @@ def start(workflow: Any, config: dict[str, Any]) -> tuple[Plan, Path]:
     # A job on a cluster may load the Snakefile from another folder than the run began in.
     base = Path(workflow.workdir_init)
     results = base / str(overrides.pop("results", "results"))
-    given = overrides.pop("campaign", None) or next(iter(workflow.configfiles[-1:]), None)
+    given = overrides.pop("campaign", None) or next(iter(workflow.configfiles), None)
     path = base / str(given) if given else Path(workflow.basedir) / "config.yaml"
     try:
         campaign = load_campaign(path, overrides)

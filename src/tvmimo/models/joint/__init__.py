@@ -10,6 +10,7 @@ from typing import Any, Self, TypeVar
 
 import numpy as np
 
+from tvmimo.autocorrelation import apparent_spacing_wl
 from tvmimo.errors import InputError
 from tvmimo.models.base import FitInput, Model
 from tvmimo.models.joint.arrays import carried_correlations, carried_signatures
@@ -24,8 +25,7 @@ from tvmimo.record import Note, Sounding
 Part = TypeVar("Part", Paths, Diffuse)
 
 PARAMETER_SHARE = 0.1  # of the real numbers in the fitted tones
-HOPS_A_STRETCH = 12
-ASSUMED_SPACING_WL = 0.1  # sets the hop where the motion is unknown
+HOPS_A_STRETCH = 24
 MIN_HOP_STEPS = 8
 
 
@@ -55,8 +55,8 @@ class Joint(Model):
     def _fit(cls, given: FitInput) -> Self:
         channel, sounding, settings = given.record.channel, given.record.sounding, given.joint
         steps, _, rx, tx = channel.shape
-        spacing_wl = sounding.spacing_wl or ASSUMED_SPACING_WL
-        hop = max(settings.knot_spacing_wl / spacing_wl, MIN_HOP_STEPS)
+        spacing_wl = sounding.spacing_wl or apparent_spacing_wl(channel)
+        hop = min(max(settings.knot_spacing_wl / spacing_wl, MIN_HOP_STEPS), steps)
         count = max(1, int(np.ceil((steps - hop) / ((HOPS_A_STRETCH - 1) * hop))))
         length = min(steps, int(np.ceil((steps + (count - 1) * hop) / count)))
         starts = np.linspace(0, steps - length, count).round().astype(int)
@@ -129,6 +129,12 @@ class Joint(Model):
 
     def _adapt(self, steps: int, sounding: Sounding) -> Self:
         assert sounding.spacing_m and self.sounding.spacing_m and sounding.wavelength_m
+        fitted_wl = self.sounding.spacing_m / self.fitted_steps_per_step / sounding.wavelength_m
+        if fitted_wl > 0.5001 and sounding.spacing_m != self.sounding.spacing_m:
+            raise InputError(
+                f"This model was fitted to snapshots {fitted_wl:.2g}λ apart, which alias the "
+                "Doppler, so it cannot change its sampling or speed. Use the tvc model."
+            )
         changes: dict[str, Any] = {}
         for end in ("rx", "tx"):
             old_m, new_m = (getattr(each, f"{end}_xy_m") for each in (self.sounding, sounding))
