@@ -69,3 +69,9 @@ def test_roots_spilled_to_disk_give_the_same_realisations(record, monkeypatch):
     model = tvmimo.fit(record, "mvcn_ce")
     np.testing.assert_array_equal(model.sample(2).channel, in_memory)
     assert model._spatial._spool._rolled
+
+
+def test_every_tone_lends_its_mean_once_and_the_first_few_span_the_band():
+    channel = np.broadcast_to(np.arange(1.0, 31)[:, None, None], (20, 30, 2, 2))
+    tones = np.rint(tvmimo.fit(as_record(channel), "mvcn_ce").sample(30).channel[0, :, 0, 0].real)
+    assert sorted(tones) == list(range(1, 31)) and np.ptp(tones[:8]) > 24

@@ -74,7 +74,8 @@ def overview_figure(datasets: pd.DataFrame, scores: pd.DataFrame) -> Figure:
         remark = "\non its fitted tone" if split == "fit" and len(rows) else ""
         name = textwrap.fill(style.shortened(dataset.dataset, 36), 20)
         names.append(f"{name}\n({style.ORIGINS[dataset.origin]}){remark}")
-        for row in rows[rows.split == split].itertuples():
+        rows = rows[rows.split == split].sort_values("model", key=lambda m: m.map(models.index))
+        for row in rows.itertuples():
             if (row.metric, row.band) not in cells:
                 continue
             look, rank = style.line_style(row.model), models.index(row.model)

@@ -41,10 +41,13 @@ def _stationary_length(frames: Frames) -> Finding:
     least_wl, most_wl = STATIONARY_RANGE_WL[dataset.environment]
     if dataset.stationary_wl >= least_wl:
         return Finding(True, dataset.stationary_wl, f"passes at {dataset.stationary_wl:g}λ")
-    if rates[rates.length_wl.between(least_wl, most_wl)].rejection_rate.isna().all():
+    in_range = rates[rates.length_wl.between(least_wl, most_wl)]
+    if dataset.stationarity == "not testable" or in_range.rejection_rate.isna().all():
         return _not_testable(f"no window of {least_wl} to {most_wl}λ could be tested")
     if np.isnan(dataset.stationary_wl):
         return Finding(False, 0.0, "passes at no length")
+    if dataset.stationarity == "stationary throughout":
+        return _not_testable(f"nothing longer than {dataset.stationary_wl:g}λ could be tested")
     return Finding(False, dataset.stationary_wl, f"passes only up to {dataset.stationary_wl:g}λ")
 
 

@@ -1,5 +1,7 @@
 """The paper's multivariate complex normal models, MVCN(CE) and MVCN(PE): (3) to (8)."""
 
+import itertools
+import math
 import tempfile
 import weakref
 from collections.abc import Iterator
@@ -81,8 +83,11 @@ class Mvcn(Model):
         for block, roots in self._spatial.roots():
             drawn[:, block] = (drawn[:, block].swapaxes(0, 1) @ roots.mT).swapaxes(0, 1)
         mean = self._spatial.mean
+        tones = mean.shape[1]
+        # Each tone gets its turn, in strides, so that any few realisations span the band.
+        stride = next(s for s in itertools.count(math.ceil(tones / 8)) if math.gcd(s, tones) == 1)
         for number, one in enumerate(drawn, first):
-            one += mean[:, number % mean.shape[1]].reshape(steps, -1)
+            one += mean[:, number * stride % tones].reshape(steps, -1)
         return drawn.reshape(len(rngs), *self.shape)
 
     def _notes(self) -> list[Note]:

@@ -44,7 +44,7 @@ class Tvc(Model):
             if value is None
         ]
         if missing:
-            return f"it needs {' and '.join(missing)}"
+            return "it needs " + " and ".join(filter(None, [", ".join(missing[:-1]), missing[-1]]))
         if min(given.record.channel.shape[2:]) < 2:
             return "it needs two or more antennas at each end, to tell directions apart"
         if np.mean(np.abs(given.fading) ** 2) < NO_FADING_POWER:

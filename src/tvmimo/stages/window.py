@@ -13,6 +13,7 @@ from tvmimo.stationarity.lengths import (
 from tvmimo.storage.atomic import atomic_path
 from tvmimo.storage.tables import Tables, gather
 
+FEWEST_WINDOWS = 20  # with fewer, a rejection rate is mostly chance
 MIXED_SAMPLING_RATIO = 2.5
 
 
@@ -33,14 +34,16 @@ def choose_window(
     for (length, test), rows in sorted(pooled.items()):
         tested = [row for row in rows if row["windows"]]
         rate = np.mean([row["rejected"] / row["windows"] for row in tested]) if tested else np.nan
-        worst[length] = np.fmax(worst.get(length, np.nan), rate)
+        windows = sum(row["windows"] for row in rows)
+        if windows >= FEWEST_WINDOWS:
+            worst[length] = max(worst.get(length, 0), float(rate))
         tables.add(
             "stationarity",
             test=test,
             length_wl=rows[0]["length_wl"],
             length_s=_median(rows, "length_s"),
             rejection_rate=rate,
-            windows=sum(row["windows"] for row in rows),
+            windows=windows,
             samples=max(row["samples"] for row in rows),
         )
     verdict = judge(worst, choice["max_rejection_rate"])

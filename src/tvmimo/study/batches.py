@@ -9,11 +9,11 @@ from tvmimo.record import SPEED_OF_LIGHT_MPS
 BATCH_MB = 128
 MB_A_THREAD = 32
 MAX_THREADS = 4
-BASE_MEMORY_MB = 800
+BASE_MEMORY_MB = 1200
 BASE_MINUTES = 10
 
 # For each megabyte of record: peak megabytes, and minutes on a core with a fourfold margin.
-# docs/cluster.md has the runs that these rest on.
+# They rest on the large runs of docs/performance.md.
 _COSTS = {
     "simulate": (24, 0.02),
     "ingest": (12, 0.01),
