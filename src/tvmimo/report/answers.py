@@ -78,7 +78,7 @@ def _stationarity(dataset: Any) -> str:
         "stationary": length,
         "stationary throughout": f"{length} or more, the longest length tested",
         "not stationary": "none of the lengths tested (a channel of few paths may never pass)",
-        "not testable": "not testable (too few windows or independent samples, or singular covariances)",
+        "not testable": "not testable (too little independent data, or singular covariances)",
     }[dataset.stationarity]
     window = length_text(dataset.correlation_length_wl, dataset.correlation_length_s)
     text = f"{outcome}; the correlation length is {window}, "
