@@ -51,7 +51,7 @@ def assert_built_in_study_runs(folder, environment, overrides):
 
 @pytest.mark.parametrize("version", ["3.11", "3.13"])
 def test_both_installs_run_the_study(version, tmp_path):
-    environment = new_environment(version, tmp_path / "venv")
+    environment = new_environment(version, tmp_path / "a venv")
     source = committed_copy(tmp_path / "source")
     overrides = (
         f"'datasets={json.dumps(SHORTER)}' 'generation={{realisations: 2}}' 'models=[tvc, joint]'"

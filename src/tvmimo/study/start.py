@@ -2,6 +2,7 @@
 
 import json
 import os
+import shlex
 import sys
 from pathlib import Path
 from typing import IO, Any
@@ -24,6 +25,9 @@ def start(workflow: Any, config: dict[str, Any]) -> tuple[Plan, Path]:
     """
     for name, value in JOB_ENVIRONMENT.items():
         os.environ.setdefault(name, value)
+    # Snakemake pastes this into its jobs' shell commands as it is, which a space would break.
+    if Path(sys.executable).exists():
+        sys.executable = shlex.quote(sys.executable)
     overrides = json.loads(os.environ.get(PATHS_VARIABLE, "{}")) | config
     # A job on a cluster may load the Snakefile from another folder than the run began in.
     base = Path(workflow.workdir_init)
