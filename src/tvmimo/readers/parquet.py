@@ -14,7 +14,7 @@ _SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 
 
 def scan(path: Path) -> Source:
-    with path.open("rb") as stream, pq.ParquetFile(stream) as file:
+    with path.open("rb") as stream, pq.ParquetFile(stream, pre_buffer=False) as file:
         rows, columns = file.metadata.num_rows, file.metadata.num_columns
         check_size("the table", (rows,))
         check_memory(f"it has {rows:,} rows of {columns} columns", 24 * rows * columns)

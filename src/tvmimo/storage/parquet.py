@@ -41,7 +41,8 @@ def read_parquet(path: str | Path, kind: str) -> tuple[pa.Table, Any]:
     """The table and its attributes, from a file that must be of `kind`."""
     try:
         with Path(path).open("rb") as file:
-            parquet = pq.ParquetFile(file, page_checksum_verification=True)
+            # A prefetching thread that still holds a Python buffer at exit aborts the process.
+            parquet = pq.ParquetFile(file, page_checksum_verification=True, pre_buffer=False)
             metadata = parquet.schema_arrow.metadata or {}
             _check_header(path, kind, metadata)
             return parquet.read(use_threads=False), json.loads(metadata[ATTRIBUTES_KEY])
