@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from tvmimo.figures import style
+from tvmimo.metrics.scoring import fairest_split
 
 SPLITS = {"fit": "Scored on the fitted tones, as in the paper", "held_out": "On held-out tones"}
 BANDS = {"short": "short lags", "long": "long lags"}
@@ -70,7 +71,7 @@ def overview_figure(datasets: pd.DataFrame, scores: pd.DataFrame) -> Figure:
     cells = [(metric, band) for metric in ("tcd", "rcd") for band in BANDS]
     for place, dataset in enumerate(datasets.itertuples()):
         rows = scores[scores.dataset == dataset.dataset]
-        split = "held_out" if (rows.split == "held_out").any() else "fit"
+        split = fairest_split(rows)
         remark = "\non its fitted tone" if split == "fit" and len(rows) else ""
         name = textwrap.fill(style.shortened(dataset.dataset, 36), 20)
         names.append(f"{name}\n({style.ORIGINS[dataset.origin]}){remark}")

@@ -84,6 +84,11 @@ def score_curves(curves: pd.DataFrame, seed: int) -> tuple[pd.DataFrame, pd.Data
     return errors_by_lag[errors_by_lag.records > 0], scores[scores.records > 0]
 
 
+def fairest_split(scores: pd.DataFrame) -> str:
+    """The split to show of one dataset's scores: held-out tones, wherever it has any."""
+    return "held_out" if (scores.split == "held_out").any() else "fit"
+
+
 def _reference_grid(curves: pd.DataFrame, axis: str) -> pd.DataFrame:
     """The lags of the most finely sampled record, then those of any that reach farther."""
     data = curves[curves.source == "data"].drop_duplicates(["record", "lag"])

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tvmimo.metrics.scoring import fairest_split
 from tvmimo.models import MODELS
 from tvmimo.storage.tables import read_frame
 
@@ -109,9 +110,9 @@ def _refresh(rows: pd.DataFrame) -> str:
 
 
 def _best_model(scores: pd.DataFrame) -> str:
-    held_out = (scores.split == "held_out").any()
-    rows = scores[(scores.split == ("held_out" if held_out else "fit"))]
-    rows = rows[rows.metric != "rcd_tracked"]
+    split = fairest_split(scores)
+    held_out = split == "held_out"
+    rows = scores[(scores.split == split) & (scores.metric != "rcd_tracked")]
     errors = np.sqrt((rows.rms_error**2).groupby(rows.model).mean())
     if (ranked := errors.drop("floor", errors="ignore").sort_values()).empty:
         return "none could be scored"

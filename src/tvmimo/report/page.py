@@ -14,6 +14,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from PIL import Image
 
 from tvmimo.figures import DATASET_FIGURES
+from tvmimo.metrics.scoring import fairest_split
 from tvmimo.models import MODELS
 from tvmimo.report.answers import Answers
 from tvmimo.storage.tables import read_frame
@@ -69,7 +70,7 @@ def _image(path: Path) -> dict[str, Any]:
 
 
 def _model_rows(own: dict[str, pd.DataFrame]) -> dict[str, Any]:
-    split = "held_out" if (own["scores"].split == "held_out").any() else "fit"
+    split = fairest_split(own["scores"])
     scores, models, similarity = (
         own[name][own[name].split == split] for name in ("scores", "models", "similarity")
     )

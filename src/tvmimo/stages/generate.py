@@ -4,7 +4,6 @@ All of them would fill gigabytes, so only the first few are stored. The rest can
 from the stored model and its seed.
 """
 
-import math
 from pathlib import Path
 from typing import Any
 
@@ -85,7 +84,7 @@ def reduce_realisations(
             first.append(drawn.copy())
 
     # Groups must be equal; a count that eight does not divide keeps each realisation apart.
-    groups = GROUPS if math.gcd(count, GROUPS) == GROUPS else count
+    groups = GROUPS if count % GROUPS == 0 else count
     grouped = np.reshape(curves, (groups, -1, len(METRICS), len(lags))).mean(axis=1)
     add_curves(tables, record, model.name, split, lags, grouped)
 

@@ -13,7 +13,7 @@ from tvmimo.storage.locks import claim_results
 from tvmimo.study.launch import PATHS_VARIABLE, print_summary
 from tvmimo.study.plan import Plan
 
-# Else glibc hands every large temporary array back to the kernel, at a tenth of a job's time.
+# Else glibc hands every large temporary array back to the kernel and faults it in again.
 JOB_ENVIRONMENT = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**28)}
 _held_locks: list[IO[bytes]] = []
 
