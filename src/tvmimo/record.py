@@ -58,14 +58,28 @@ class Note:
 class Record:
     """Evenly sampled channel matrices, complex64 `channel[time, tone, rx, tx]`.
 
-    Tones are further draws of one narrowband process, so a model's realisations take the same
-    form, with one realisation in the place of each tone.
+    A narrowband model's realisations take the same form, with one realisation in the place of
+    each tone. `tone_offsets_hz[tone]` are the tones' frequencies less the carrier, where known.
     """
 
     channel: np.ndarray
     sounding: Sounding = field(default_factory=Sounding)
     name: str = "record"
     notes: tuple[Note, ...] = ()
+    tone_offsets_hz: np.ndarray | None = None
+    # Denoising looks ahead along the track, so whatever must be causal reads this instead.
+    _before_denoising: np.ndarray | None = field(default=None, repr=False)
 
-    def with_tones(self, tones: slice) -> Record:
-        return replace(self, channel=self.channel[:, tones])
+    def with_tones(self, tones: slice | np.ndarray) -> Record:
+        offsets_hz, noisy = self.tone_offsets_hz, self._before_denoising
+        return replace(
+            self,
+            channel=self.channel[:, tones],
+            tone_offsets_hz=None if offsets_hz is None else offsets_hz[tones],
+            _before_denoising=None if noisy is None else noisy[:, tones],
+        )
+
+    def _as_measured(self) -> Record:
+        if self._before_denoising is None:
+            return self
+        return replace(self, channel=self._before_denoising, _before_denoising=None)

@@ -8,6 +8,7 @@ import numpy as np
 from tvmimo.campaign.extract import extract_series
 from tvmimo.campaign.plan import Plan, make_plan
 from tvmimo.conditioning.health import health_warnings
+from tvmimo.conditioning.noise import with_noise_step
 from tvmimo.conditioning.pipeline import condition
 from tvmimo.config.dataset import Dataset
 from tvmimo.errors import InputError
@@ -50,7 +51,7 @@ def records_of(plan: Plan, dataset: Dataset, name: str) -> list[Record]:
         suffix = f"-part{number:0{len(str(len(pieces)))}}" if len(pieces) > 1 else ""
         record = Record(piece.channel, sounding, name + suffix)
         all_notes = (*notes, *piece.notes, *health_warnings(record, plan.selected))
-        records.append(replace(record, notes=all_notes))
+        records.append(with_noise_step(replace(record, notes=all_notes), plan.conditioning.denoise))
     return records
 
 

@@ -99,4 +99,5 @@ class Conditioning(Section):
     common_delay: bool | None = None
     quarter_turns: bool | None = None
     common_phase: bool | None = None
+    denoise: bool = False
     max_gap_snapshots: Annotated[int, Field(ge=0, le=1000)] = 8

@@ -7,6 +7,7 @@ from typing import Any
 from tvmimo.campaign.records import load_records
 from tvmimo.config.dataset import Dataset
 from tvmimo.errors import InputError
+from tvmimo.noise.estimation import estimate_noise
 from tvmimo.progress import tracked
 from tvmimo.record import Note
 from tvmimo.stages.job import record_path
@@ -41,6 +42,7 @@ def ingest_files(output: str, dataset: str, files: dict[str, str], entry: dict[s
                     carrier_hz=record.sounding.carrier_hz,
                     spacing_wl=record.sounding.spacing_wl,
                     interval_s=record.sounding.interval_s,
+                    snr_db=estimate_noise(record._as_measured()).snr_db,
                     **shape,
                 )
                 tables.add_notes(record.name, [*record.notes, *[ONE_TONE] * (shape["tones"] == 1)])

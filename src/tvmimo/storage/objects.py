@@ -16,7 +16,9 @@ RECORD_SUFFIX = ".record.parquet"
 
 def save_record(path: str | Path, record: Record) -> None:
     """A record's notes are not kept here: they have a table of their own."""
-    save_fields(path, "record", record.sounding, {"name": record.name, "channel": record.channel})
+    values = {name: value for name, value in fields_of(record).items() if value is not None}
+    del values["notes"]
+    save_fields(path, "record", values.pop("sounding"), values)
 
 
 def load_stored_record(path: str | PathLike[str]) -> Record:

@@ -12,7 +12,7 @@ STUDY_TABLES = {
     "datasets": "description origin environment folder records stationary_wl stationary_s "
     "stationarity correlation_length_wl correlation_length_s correlation_length_source "
     "matrix_stationary_wl matrix_stationary_s",
-    "records": "record file sha256 snapshots tones rx tx carrier_hz spacing_wl interval_s",
+    "records": "record file sha256 snapshots tones rx tx carrier_hz spacing_wl interval_s snr_db",
     "notes": "record level code message",
     "stationarity": "test length_wl length_s rejection_rate windows samples",
     "matrix_distance": f"record side {_LAG} matrix_distance",

@@ -1,0 +1,36 @@
+"""The last step of conditioning: warn of receiver noise, or remove it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from tvmimo.noise.denoising import denoised
+from tvmimo.noise.estimation import estimate_noise
+from tvmimo.record import Note, Record
+
+QUIET_SNR_DB = 25.0
+# Faults that spread power over all Dopplers, and that denoising would only hide.
+LOOKS_LIKE_NOISE = {"incoherent_phase", "uncorrelated_snapshots"}
+
+
+def with_noise_step(record: Record, denoise: bool) -> Record:
+    """For a record of mean power 1, which it keeps."""
+    noise = estimate_noise(record)
+    if not denoise:
+        is_explained = any(note.code in LOOKS_LIKE_NOISE for note in record.notes)
+        if is_explained or not noise.snr_db < QUIET_SNR_DB:
+            return record
+        message = (
+            f"The SNR is below {QUIET_SNR_DB:g} dB, so noise passes for a channel that changes "
+            "fast. Set `conditioning: {denoise: true}`."
+        )
+        return replace(record, notes=(*record.notes, Note("warning", "noisy", message)))
+    if np.isnan(noise.share):
+        message = "Noise cannot be told from the channel at this sampling, so it was left in."
+        return replace(record, notes=(*record.notes, Note("warning", "not_denoised", message)))
+    channel = denoised(record.channel, noise.share)
+    channel /= np.sqrt(np.mean(np.abs(channel) ** 2))
+    note = Note("step", "denoised", f"Removed the noise, at an SNR of {noise.snr_db:.1f} dB.")
+    return replace(
+        record, channel=channel, notes=(*record.notes, note), _before_denoising=record.channel
+    )
