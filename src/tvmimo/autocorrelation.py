@@ -15,6 +15,18 @@ def autocorrelation(channel: np.ndarray, lags: int) -> np.ndarray:
     return covariance / covariance[0].real if covariance[0] else np.ones(lags, complex)
 
 
+def toeplitz(first_row: np.ndarray) -> np.ndarray:
+    """Hermitian Toeplitz matrices from their first rows, on the last axis."""
+    lag = np.arange(first_row.shape[-1]) - np.arange(first_row.shape[-1])[:, None]
+    return np.concatenate([first_row, first_row[..., :0:-1].conj()], axis=-1)[..., lag]
+
+
+def toeplitz_mean(covariance: np.ndarray) -> np.ndarray:
+    """Covariances in time, on the last two axes, with each diagonal replaced by its mean."""
+    lags = range(covariance.shape[-1])
+    return toeplitz(np.stack([np.diagonal(covariance, m, -2, -1).mean(axis=-1) for m in lags], -1))
+
+
 def apparent_spacing_wl(channel: np.ndarray) -> float:
     """The step, in wavelengths, at which a Jakes channel would lose its correlation as fast.
 

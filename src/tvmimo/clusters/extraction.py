@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tvmimo.clusters.choice import choose_clusters
 from tvmimo.clusters.l1 import solve_l1, solve_nnls
 from tvmimo.clusters.simplex import track_l1
 from tvmimo.clusters.spectra import Side, instant_spectra
@@ -11,8 +12,6 @@ from tvmimo.moments import window_mean
 from tvmimo.settings import ClusterSettings
 
 SOLVERS = {"lp": solve_l1, "nnls": solve_nnls}
-SURVIVING_SHARE = 1e-4  # of one side's power
-MAX_SURVIVORS = 48  # a side; bounds the joint problem for large arrays
 
 
 @dataclass(frozen=True)
@@ -26,15 +25,19 @@ class Clusters:
 
 
 def extract_clusters(
-    fading: np.ndarray, correlation_steps: float, rx: Side, tx: Side, settings: ClusterSettings
+    fading: np.ndarray,
+    correlation_steps: float,
+    rx: Side,
+    tx: Side,
+    settings: ClusterSettings,
+    noise_power: float = 0.0,
 ) -> Clusters:
     solve = SOLVERS[settings.solver]
     spectra = window_mean(instant_spectra(fading, rx, tx), correlation_steps)
-    spectra = spectra.reshape(len(fading), -1)
-
-    arrivals = _survivors(fading.mT, rx, settings)
-    departures = _survivors(fading, tx, settings)
-    candidates = np.array([(d[0], a[0], d[1], a[1]) for a in arrivals for d in departures])
+    # White noise lifts the whole spectrum evenly, and would be counted as wide clusters.
+    spectra -= min(noise_power * len(rx.xy_wl) * len(tx.xy_wl), 0.9 * spectra.mean())
+    candidates = choose_clusters(spectra.mean(axis=0, dtype=float), rx, tx, settings)
+    spectra = np.maximum(spectra, 0).reshape(len(fading), -1)
     basis = joint_basis(candidates, rx, tx)
     average = solve(basis, spectra.mean(axis=0, dtype=float)[None])[0]
 
@@ -53,14 +56,3 @@ def joint_basis(angles_deg: np.ndarray, rx: Side, tx: Side) -> np.ndarray:
     aod, aoa, aod_spread, aoa_spread = angles_deg.T
     joint = rx.cluster_spectra(aoa, aoa_spread)[:, None] * tx.cluster_spectra(aod, aod_spread)
     return joint.reshape(-1, len(angles_deg))
-
-
-def _survivors(fading: np.ndarray, side: Side, settings: ClusterSettings) -> np.ndarray:
-    """The (centre, spread) pairs that matter on the side whose elements are the last axis."""
-    centres_deg = np.arange(0, 360, settings.angle_step_deg)
-    shapes = np.array([(c, s) for s in settings.spreads_deg for c in centres_deg])
-    side = Side(side.xy_wl, np.arange(0, 360, min(settings.angle_step_deg, 5.0)))
-    spectrum = side.spectrum(fading.reshape(-1, fading.shape[-1]))
-    power = SOLVERS[settings.solver](side.cluster_spectra(*shapes.T), spectrum[None])[0]
-    strongest = np.argsort(-power, kind="stable")[:MAX_SURVIVORS]
-    return shapes[strongest[power[strongest] > SURVIVING_SHARE * power.sum()]]

@@ -1,6 +1,7 @@
 """Bartlett spectra of channels, (9), and of wrapped Gaussian clusters, (10) to (13)."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -27,16 +28,28 @@ class Side:
         """ψᴴ, `[azimuth, element]`."""
         return steering(self.xy_wl, np.radians(self.azimuth_deg)).conj()
 
-    def spectrum(self, vectors: np.ndarray) -> np.ndarray:
-        """The single-sided spectrum of `vectors[draw, element]`."""
-        covariance = vectors.T @ vectors.conj() / len(vectors)
-        return np.vecdot(self.beams, self.beams @ covariance).real
-
     def cluster_spectra(self, centre_deg: np.ndarray, spread_deg: np.ndarray) -> np.ndarray:
         """W[A_p] of (13) for this side, `[azimuth, cluster]`."""
-        fine_deg = np.arange(0, 360, INTEGRATION_STEP_DEG)
-        response = np.abs(self.beams @ steering(self.xy_wl, np.radians(fine_deg)).T) ** 2
-        return response @ wrapped_gaussian(fine_deg, centre_deg, spread_deg)
+        return self.cluster_slopes(centre_deg, spread_deg)[0]
+
+    def cluster_slopes(self, centre_deg: np.ndarray, spread_deg: np.ndarray) -> np.ndarray:
+        """Those spectra, and their derivatives by the centre and by the spread, stacked.
+
+        The integral of (12) is a convolution, so it is a product of Fourier series.
+        """
+        order = np.radians(np.arange(self._harmonics.shape[1]))[:, None]
+        shape = np.exp(1j * order * centre_deg - 0.5 * (order * spread_deg) ** 2)
+        terms = np.array([shape, 1j * order * shape, -(order**2) * spread_deg * shape])
+        return (self._harmonics @ terms).real
+
+    @cached_property
+    def _harmonics(self) -> np.ndarray:
+        """Of each beam's response to the azimuth of a wave, `[beam, order]`."""
+        fine_rad = np.radians(np.arange(0, 360, INTEGRATION_STEP_DEG))
+        response = np.abs(self.beams @ steering(self.xy_wl, fine_rad).T) ** 2
+        series = np.fft.rfft(response, norm="forward")
+        series[:, 1:] *= 2
+        return series[:, : np.flatnonzero(np.abs(series).max(axis=0) > 1e-12)[-1] + 1]
 
 
 def wrapped_gaussian(

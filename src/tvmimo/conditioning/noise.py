@@ -25,11 +25,14 @@ def with_noise_step(record: Record, denoise: bool) -> Record:
             "fast. Set `conditioning: {denoise: true}`."
         )
         return replace(record, notes=(*record.notes, Note("warning", "noisy", message)))
-    if np.isnan(noise.share):
+    if np.isnan(noise.power):
         message = "Noise cannot be told from the channel at this sampling, so it was left in."
         return replace(record, notes=(*record.notes, Note("warning", "not_denoised", message)))
-    channel = denoised(record.channel, noise.share)
-    channel /= np.sqrt(np.mean(np.abs(channel) ** 2))
+    channel = denoised(record.channel, noise.link_power)
+    if not (power := np.mean(np.abs(channel) ** 2)):
+        message = "Nothing in it stands above the noise, so the noise was left in."
+        return replace(record, notes=(*record.notes, Note("warning", "not_denoised", message)))
+    channel /= np.sqrt(power)
     note = Note("step", "denoised", f"Removed the noise, at an SNR of {noise.snr_db:.1f} dB.")
     return replace(
         record, channel=channel, notes=(*record.notes, note), _before_denoising=record.channel

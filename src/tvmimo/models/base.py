@@ -13,6 +13,7 @@ import numpy as np
 
 from tvmimo.errors import InputError
 from tvmimo.moments import fading_part
+from tvmimo.noise.estimation import Noise, estimate_noise
 from tvmimo.record import Note, Record, Sounding
 
 if TYPE_CHECKING:
@@ -34,6 +35,10 @@ class FitInput:
     @cached_property
     def fading(self) -> np.ndarray:
         return fading_part(self.record.channel, self.correlation_steps)
+
+    @cached_property
+    def noise(self) -> Noise:
+        return estimate_noise(self.record)
 
     @property
     def clusters(self) -> ClusterSettings:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tvmimo.autocorrelation import toeplitz
 from tvmimo.moments import clip_keeping_sum, hermitian_root
 
 LONGEST_TOEPLITZ = 1024
@@ -16,9 +17,7 @@ class TemporalRoot:
     def __init__(self, correlation: np.ndarray, steps: int) -> None:
         self._steps, lags = steps, len(correlation)
         if lags == steps <= LONGEST_TOEPLITZ:
-            lag = np.arange(steps) - np.arange(steps)[:, None]
-            toeplitz = np.r_[correlation, correlation[:0:-1].conj()][lag]
-            root, clipped = hermitian_root(toeplitz)
+            root, clipped = hermitian_root(toeplitz(correlation))
             self._root = root.astype(np.complex64 if np.iscomplexobj(root) else np.float32)
             self.clipped = float(clipped)
         else:

@@ -56,8 +56,9 @@ class Tvc(Model):
         from tvmimo.clusters.extraction import extract_clusters
 
         record, settings = given.record, given.clusters
+        rx, tx = _sides(record.sounding)
         found = extract_clusters(
-            given.fading, given.correlation_steps, *_sides(record.sounding), settings
+            given.fading, given.correlation_steps, rx, tx, settings, given.noise.known_power
         )
         record_power = float(np.mean(np.abs(record.channel) ** 2))
         return cls(

@@ -1,10 +1,54 @@
-"""Remove white noise from a channel."""
+"""Remove white noise from a channel, and keep the clean channel's second-order statistics.
+
+In overlapping blocks, the channel is expanded in the eigenvectors of its covariance in time, and
+then band by band in those across tones and antennas. Components that noise explains are dropped,
+and each band keeps the power that it has above the noise. A Wiener filter would keep less, and
+leave the channel smoother than it is.
+"""
 
 import numpy as np
 
+from tvmimo.autocorrelation import toeplitz_mean
 
-def denoised(channel: np.ndarray, noise_power: float) -> np.ndarray:
-    spectrum = np.fft.fft(channel, axis=0, norm="ortho")
-    power = np.mean(np.abs(spectrum) ** 2, axis=(1, 2, 3), keepdims=True)
-    gain = np.sqrt(np.maximum(1 - noise_power / np.maximum(power, 1e-30), 0))
-    return np.fft.ifft(spectrum * gain, axis=0, norm="ortho").astype(np.complex64)
+BLOCK_STEPS = 128
+BAND_MODES = 3  # temporal eigenvectors that share their spatial ones
+
+
+def denoised(channel: np.ndarray, link_noise: np.ndarray) -> np.ndarray:
+    """`link_noise[rx, tx]` is the noise power of one entry."""
+    steps, length = len(channel), min(BLOCK_STEPS, len(channel))
+    unit = np.sqrt(np.maximum(link_noise, 1e-10 * np.mean(np.abs(channel) ** 2)))
+    window = np.hanning(length + 2)[1:-1]
+    cleaned, weight = np.zeros(channel.shape, np.complex64), np.zeros(steps)
+    for start in np.linspace(0, steps - length, 1 + -(-2 * (steps - length) // length)).astype(int):
+        block = slice(start, start + length)
+        cleaned[block] += window[:, None, None, None] * _block(channel[block] / unit) * unit
+        weight[block] += window
+    return cleaned / weight[:, None, None, None].astype(np.float32)
+
+
+def _block(block: np.ndarray) -> np.ndarray:
+    """For noise of unit power."""
+    steps, rows = len(block), block.reshape(len(block), -1).astype(complex)
+    basis = np.linalg.eigh(toeplitz_mean(rows @ rows.conj().T))[1]
+    modes = basis.conj().T @ rows
+    # Noise alone seldom gives any of the modes this much power.
+    is_kept = np.mean(np.abs(modes) ** 2, axis=1) > (1 + np.sqrt(np.log(steps) / rows.shape[1])) ** 2
+    modes, basis = modes[is_kept].reshape(-1, *block.shape[1:]), basis[:, is_kept]
+    by_doppler = np.argsort(np.angle(np.vecdot(basis[:-1], basis[1:], axis=0)))
+    for band in filter(len, np.array_split(by_doppler, max(1, len(modes) // BAND_MODES))):
+        modes[band] = _above_noise(modes[band])
+    return np.tensordot(basis, modes, 1)
+
+
+def _above_noise(values: np.ndarray) -> np.ndarray:
+    """Along each axis, drop the directions that noise explains, by Marchenko and Pastur's law."""
+    kept = values
+    for axis, size in enumerate(values.shape):
+        rows = np.moveaxis(values, axis, 0).reshape(size, -1)
+        vectors, singular, _ = np.linalg.svd(rows, full_matrices=False)
+        vectors = vectors[:, singular > np.sqrt(rows.shape).sum()]
+        inside = np.tensordot(vectors.conj().T, kept, (1, axis))
+        kept = np.moveaxis(np.tensordot(vectors, inside, 1), 0, axis)
+    clean_energy = max(np.vdot(values, values).real - values.size, 0)
+    return kept * np.sqrt(clean_energy / max(np.vdot(kept, kept).real, 1e-30))

@@ -1,9 +1,7 @@
-"""How often the normality tests reject, with thresholds calibrated on the record itself.
+"""How often the normality tests reject, with thresholds calibrated on each window itself.
 
 The tests assume independent samples, which a channel never gives. So samples are thinned, and
-the thresholds come from surrogates: the record with a random phase at each Doppler frequency,
-the same for all antennas and tones. A surrogate is stationary, near-Gaussian, and has the
-record's own correlation in time, space and frequency.
+the thresholds come from stationary surrogates of the window that is being tested.
 """
 
 import itertools
@@ -14,12 +12,13 @@ import numpy as np
 
 from tvmimo.progress import Progress
 from tvmimo.stationarity.normality import TESTS, normality_statistics
+from tvmimo.stationarity.surrogates import window_surrogates
 
 MAX_TONES = 8
 MAX_SAMPLES = 128  # a window; the Henze-Zirkler cost grows with its square
 MIN_SAMPLES_PER_DIMENSION = 3  # with fewer, the tests have no power
-SURROGATES = 192
-WINDOWS_PER_SURROGATE = 8
+NULL_SUBSETS = 12
+NULL_DRAWS_BEYOND = 6  # surrogates of a window that lie beyond its threshold
 
 
 @dataclass(frozen=True)
@@ -55,22 +54,23 @@ def count_rejections(
             starts = np.linspace(0, steps - length, max(1, round(steps / length))).astype(int)
             windows[length] = starts[:, None] + np.arange(per_tone) * length // per_tone
 
-    null = _null_statistics(entries, subsets, windows, rng)
     progress = Progress("stationarity windows", sum(map(len, windows.values())))
     counts = dict.fromkeys(lengths, Rejections(np.zeros(len(TESTS), int), 0, 0))
     for length, indices in windows.items():
-        reference = null[length][:, np.isfinite(null[length][0])]
-        if reference.shape[1] < 5 / significance:
-            continue
-        low, high = _thresholds(reference, significance)
         rejected, tested = np.zeros(len(TESTS), int), 0
+        shape = (len(subsets), -1, indices.shape[1] * tones)
         for window in indices:
-            samples = _as_samples(entries[..., window])[subsets]
-            statistics = normality_statistics(samples.reshape(len(subsets), -1, samples.shape[-1]))
             progress.advance()
-            rejected += np.sum((statistics < low) | (statistics > high), axis=1)
-            tested += int(np.isfinite(statistics[0]).sum())
-        counts[length] = Rejections(rejected, tested, indices.shape[1] * tones)
+            samples = entries[..., window]
+            statistics = normality_statistics(_as_real(samples)[subsets].reshape(shape))
+            if not (is_regular := np.isfinite(statistics[0])).any():
+                continue
+            null = _null_statistics(samples, subsets[is_regular], significance, rng)
+            if null.size:
+                low, high = _thresholds(null, significance)
+                rejected += np.sum((statistics < low) | (statistics > high), axis=1)
+                tested += int(is_regular.sum())
+        counts[length] = Rejections(rejected, tested, shape[2] if tested else 0)
     return [counts[length] for length in lengths]
 
 
@@ -86,25 +86,17 @@ def antenna_subsets(rx: int, tx: int, limit: int, rng: np.random.Generator) -> n
 
 
 def _null_statistics(
-    entries: np.ndarray,
-    subsets: np.ndarray,
-    windows: dict[int, np.ndarray],
-    rng: np.random.Generator,
-) -> dict[int, np.ndarray]:
-    steps = entries.shape[2]
-    spectrum = np.fft.fft(entries - entries.mean(axis=2, keepdims=True))
-    drawn: dict[int, list[np.ndarray]] = {length: [] for length in windows}
-    for _ in range(SURROGATES if windows else 0):
-        phases = np.exp(2j * np.pi * rng.random(steps)).astype(entries.dtype)
-        surrogate = np.fft.ifft(spectrum[rng.choice(subsets)] * phases)
-        for length, indices in windows.items():
-            shifted = (rng.integers(steps, size=(WINDOWS_PER_SURROGATE, 1)) + indices[0]) % steps
-            samples = _as_samples(surrogate[..., shifted].transpose(2, 0, 1, 3))
-            drawn[length].append(samples.reshape(WINDOWS_PER_SURROGATE, -1, samples.shape[-1]))
-    return {length: normality_statistics(np.concatenate(some)) for length, some in drawn.items()}
+    window: np.ndarray, subsets: np.ndarray, significance: float, rng: np.random.Generator
+) -> np.ndarray:
+    """`[test, surrogate]` for `window[entry, tone, sample]`; singular surrogates are left out."""
+    chosen = np.repeat(rng.permutation(subsets)[:NULL_SUBSETS], 2, axis=0)  # once for each way
+    each = math.ceil(NULL_DRAWS_BEYOND / significance / len(chosen))
+    drawn = _as_real(window_surrogates(window[chosen], each, rng))
+    statistics = normality_statistics(drawn.reshape(len(drawn), -1, drawn.shape[-1]))
+    return statistics[:, np.isfinite(statistics[0])]
 
 
-def _as_samples(window: np.ndarray) -> np.ndarray:
+def _as_real(window: np.ndarray) -> np.ndarray:
     """Complex `[..., tone, step]` to real `[..., part, sample]`, less each tone's own mean."""
     pooled = (window - window.mean(axis=-1, keepdims=True)).reshape(*window.shape[:-2], -1)
     return np.stack([pooled.real, pooled.imag], axis=-2)
@@ -112,8 +104,10 @@ def _as_samples(window: np.ndarray) -> np.ndarray:
 
 def _thresholds(null: np.ndarray, significance: float) -> tuple[np.ndarray, np.ndarray]:
     """Kurtosis is tested on both sides, the other two on the upper side."""
-    low, high = np.full(len(TESTS), -np.inf), np.quantile(null, 1 - significance, axis=1)
+    # With Weibull's positions, a further draw exceeds the quantile q with probability 1 − q.
+    low = np.full(len(TESTS), -np.inf)
+    high = np.quantile(null, 1 - significance, axis=1, method="weibull")
     kurtosis = TESTS.index("mardia_kurtosis")
     tails = [significance / 2, 1 - significance / 2]
-    low[kurtosis], high[kurtosis] = np.quantile(null[kurtosis], tails)
+    low[kurtosis], high[kurtosis] = np.quantile(null[kurtosis], tails, method="weibull")
     return low[:, None], high[:, None]
