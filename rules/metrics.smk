@@ -29,7 +29,6 @@ rule metrics:
         tables=directory(DATASET_TABLES),
     params:
         dataset=plan.name,
-        seed=plan.seed,
         about=plan.about,
         code=plan.code("metrics"),
     log:

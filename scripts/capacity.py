@@ -1,5 +1,6 @@
 """Rule capacity."""
 
+from tvmimo.settings import CapacitySettings
 from tvmimo.stages.capacity import measure_capacity
 from tvmimo.stages.job import job
 
@@ -8,6 +9,6 @@ with job(snakemake.log[0]):
         snakemake.output.tables,
         snakemake.input.records,
         snakemake.params.dataset,
-        snakemake.params.capacity,
+        CapacitySettings(**snakemake.params.capacity),
         snakemake.threads,
     )

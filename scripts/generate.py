@@ -1,5 +1,6 @@
 """Rule generate."""
 
+from tvmimo.settings import CapacitySettings, GenerationSettings
 from tvmimo.stages.generate import generate_channels
 from tvmimo.stages.job import job
 
@@ -10,7 +11,7 @@ with job(snakemake.log[0]):
         snakemake.input.models,
         snakemake.params.dataset,
         snakemake.params.seed,
-        snakemake.params.generation,
-        snakemake.params.capacity,
+        GenerationSettings(**snakemake.params.generation),
+        CapacitySettings(**snakemake.params.capacity),
         snakemake.threads,
     )

@@ -8,6 +8,5 @@ with job(snakemake.log[0]):
         snakemake.output.tables,
         snakemake.input.folders,
         snakemake.params.dataset,
-        snakemake.params.seed,
         snakemake.params.about,
     )

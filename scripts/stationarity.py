@@ -1,5 +1,6 @@
 """Rule stationarity."""
 
+from tvmimo.settings import StationaritySettings
 from tvmimo.stages.job import job
 from tvmimo.stages.stationarity import measure_stationarity
 
@@ -9,6 +10,6 @@ with job(snakemake.log[0]):
         snakemake.input.records,
         snakemake.params.dataset,
         snakemake.params.seed,
-        snakemake.params.settings,
+        StationaritySettings(**snakemake.params.settings),
         snakemake.threads,
     )

@@ -2,7 +2,7 @@
 
 import os
 import warnings
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +12,7 @@ from tvmimo.campaign import records as reading
 from tvmimo.config.dataset import NOT_FOR_READING, dataset_from_options
 from tvmimo.config.study import section_from_options
 from tvmimo.errors import InputError
-from tvmimo.metrics.capacity import stale_capacity, uninformed_capacity
-from tvmimo.metrics.lags import lag_grid
-from tvmimo.metrics.refresh import exact_crossings, thresholds_bits
+from tvmimo.metrics.staleness import measure_staleness
 from tvmimo.models import MODELS, model_class
 from tvmimo.models.base import FitInput, Model
 from tvmimo.record import Record
@@ -29,7 +27,8 @@ class CapacityCurves:
     """Mean capacity in bit/s/Hz against the age of the CSI. Each array is `[lag]`.
 
     Distances are NaN in a unit that is unknown. `d_t_lag` and `d_r_lag` are in snapshots, and
-    None where the threshold is not reached.
+    None where the threshold is not reached. `refresh_lags` has the age for each criterion, in
+    snapshots and their fractions where the sampling allows, and NaN where it is not reached.
     """
 
     lag: np.ndarray
@@ -41,6 +40,7 @@ class CapacityCurves:
     uninformed_bits: float
     d_t_lag: int | None
     d_r_lag: int | None
+    refresh_lags: dict[str, float] = field(default_factory=dict)
 
 
 def load_records(source: Source, **options: Any) -> list[Record]:
@@ -114,23 +114,19 @@ def capacity_curves(record: Record | Source, **settings: Any) -> CapacityCurves:
     `settings` are `total_power`, `max_lag_wl` and `max_lag_s`, as in config.yaml.
     """
     record, chosen = _as_record(record), section_from_options("capacity", settings)
-    channel, power = record.channel, chosen.total_power
-    lags = lag_grid(len(channel), record.sounding, chosen.max_lag_wl, chosen.max_lag_s)
-    curves = stale_capacity(channel, lags, power).mean(axis=0)
-    uninformed = uninformed_capacity(channel, power)
-    thresholds = thresholds_bits(curves, uninformed, channel.shape[3])
-    stale = exact_crossings(channel, lags, curves, thresholds, power)
-    distance_wl, distance_s = record.sounding.in_units(lags)
+    found = measure_staleness(record, chosen)
+    distance_wl, distance_s = record.sounding.in_units(found.lags)
     return CapacityCurves(
-        lags,
+        found.lags,
         distance_wl,
         distance_s,
-        tcd_bits=curves[0],
-        rcd_bits=curves[1],
-        rcd_tracked_bits=curves[2],
-        uninformed_bits=float(uninformed.mean()),
-        d_t_lag=stale["tcd"].lag,
-        d_r_lag=stale["rcd"].lag,
+        tcd_bits=found.curves[0],
+        rcd_bits=found.curves[1],
+        rcd_tracked_bits=found.curves[2],
+        uninformed_bits=found.uninformed_bits,
+        d_t_lag=found.crossings["d_t"].lag,
+        d_r_lag=found.crossings["d_r"].lag,
+        refresh_lags={name: each.fine_lag for name, each in found.crossings.items()},
     )
 
 

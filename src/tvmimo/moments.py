@@ -25,6 +25,16 @@ def fading_part(channel: np.ndarray, correlation_steps: float) -> np.ndarray:
     return channel - window_mean(channel, correlation_steps)
 
 
+def local_powers(
+    channel: np.ndarray, fading: np.ndarray, correlation_steps: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """At each step, the power of the local mean (3), and that of the fading about it (4)."""
+    of_mean, of_fading = (
+        np.mean(np.abs(x) ** 2, axis=(1, 2, 3)) for x in (channel - fading, fading)
+    )
+    return of_mean, window_mean(of_fading, correlation_steps)
+
+
 def spatial_covariances(fading: np.ndarray, correlation_steps: float) -> Iterator[np.ndarray]:
     """(4) at lag 0, pooled over tones: `[step, rx·tx, rx·tx]` in consecutive blocks of steps."""
     steps, tones = fading.shape[:2]

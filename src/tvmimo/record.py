@@ -79,6 +79,10 @@ class Record:
             _before_denoising=None if noisy is None else noisy[:, tones],
         )
 
+    def _tones(self) -> list[np.ndarray]:
+        """Each `[time, rx, tx]`."""
+        return list(self.channel.swapaxes(0, 1))
+
     def _as_measured(self) -> Record:
         if self._before_denoising is None:
             return self

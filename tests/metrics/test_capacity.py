@@ -7,7 +7,7 @@ from scipy.optimize import brentq
 from scipy.special import exp1
 
 import tvmimo
-from tvmimo.metrics.capacity import stale_capacity, uninformed_capacity, water_filling
+from tvmimo.metrics.capacity import fresh_capacities, stale_capacity, water_filling
 
 
 def literal(stale, channel, total_power):
@@ -63,7 +63,7 @@ def test_a_turning_beam_gives_the_closed_forms_and_exact_refresh_lags():
 def test_rayleigh_siso_capacity_equals_the_exponential_integral():
     channel = complex_normal(np.random.default_rng(0), 20_000, 4, 1, 1)
     expected = np.exp(0.1) * exp1(0.1) / np.log(2)
-    assert uninformed_capacity(channel, 10.0).mean() == pytest.approx(expected, rel=0.005)
+    assert fresh_capacities(channel, 10.0)[1].mean() == pytest.approx(expected, rel=0.005)
 
 
 def test_strided_starts_over_all_offsets_average_to_the_full_curve():

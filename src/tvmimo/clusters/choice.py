@@ -2,7 +2,7 @@
 
 The linear programme alone spreads one cluster over many neighbouring basis functions. Here clusters
 are added one at a time from the paper's basis, and then all move, off its grid, to where they fit
-best. Each peak of the spectrum takes at most one, as the arrays cannot tell what lies within a peak.
+best. Each peak of the spectrum takes at most one, as the arrays cannot resolve what is in it.
 """
 
 import itertools

@@ -2,7 +2,8 @@
 
 FORMATS = ("png", "pdf")
 DATASET_FIGURES = {
-    "fig1_stationarity": "Stationarity",
+    "regions": "Stationary regions",
+    "fig1_stationarity": "The paper's normality tests",
     "fig2_spectra": "Angular spectra",
     "fig3_cluster_powers": "Cluster powers",
     "fig4_rcd_error": "RCD error",

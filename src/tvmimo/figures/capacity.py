@@ -8,9 +8,12 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from tvmimo.figures import style
-from tvmimo.metrics.scoring import fairest_split
+from tvmimo.findings.scores import fairest_split
 
-SPLITS = {"fit": "Scored on the fitted tones, as in the paper", "held_out": "On held-out tones"}
+SPLITS = {
+    "fit": "Scored on the fitted tones, as in the paper",
+    "held_out": "On the other side of the band",
+}
 BANDS = {"short": "short lags", "long": "long lags"}
 LEAST_ERROR_PERCENT = 0.03
 
@@ -64,7 +67,7 @@ def overview_figure(datasets: pd.DataFrame, scores: pd.DataFrame) -> Figure:
     """Each dataset's errors on held-out tones, or on the fitted one where there is no other."""
     if scores.empty:
         return style.left_out("Overview", "No model could be scored.")
-    title = "RMS capacity error on held-out tones, with 95% intervals"
+    title = "RMS capacity error on held-out tones, with 95% intervals from three records on"
     height_in = 1.3 + 0.62 * min(len(datasets), 100)
     figure, axes = style.panels(title, 4, height_in=height_in, left_in=1.25, gap=0.12)
     models, names = style.in_order(scores.model), []

@@ -6,7 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from tvmimo.figures import style
-from tvmimo.stationarity.pooling import MATRIX_DISTANCE_LIMIT, pooled_distances
+from tvmimo.findings.stationarity import MATRIX_DISTANCE_LIMIT, pooled_distances
 
 TESTS = {
     "mardia_skewness": ("Mardia skewness", "o"),

@@ -37,13 +37,27 @@ def informed_capacity(gains: np.ndarray, total_power: float) -> np.ndarray:
     return np.log2(1 + water_filling(gains.astype(float), total_power) * gains).sum(axis=-1)
 
 
-def uninformed_capacity(channel: np.ndarray, total_power: float) -> np.ndarray:
-    """Capacity in bits with Q = P / N_tx · I at each step, as a mean over the tones."""
-    tall = channel if channel.shape[-2] >= channel.shape[-1] else channel.mT
-    scale = np.sqrt(total_power / channel.shape[-1], dtype=channel.real.dtype)
-    block = max(1, BLOCK_ELEMENTS // channel[0].size)
-    bits = [_log2_det(scale * tall[start : start + block]) for start in range(0, len(tall), block)]
-    return np.concatenate(bits).mean(axis=1, dtype=float)
+def fresh_capacities(channel: np.ndarray, total_power: float) -> np.ndarray:
+    """With and without transmit CSI, as means over the tones: `[(informed, uninformed), step]`."""
+    block, tx = max(1, BLOCK_ELEMENTS // channel[0].size), channel.shape[-1]
+    bits = []
+    for start in range(0, len(channel), block):
+        gains = eigenvalues(channel[start : start + block]).astype(float)
+        uninformed = np.log2(1 + total_power / tx * gains).sum(axis=-1)
+        bits.append(np.mean([informed_capacity(gains, total_power), uninformed], axis=2))
+    return np.concatenate(bits, axis=1)
+
+
+def paired_capacity(known: np.ndarray, actual: np.ndarray, total_power: float) -> np.ndarray:
+    """METRICS as `[metric, pair, case]`, with `known[pair]` as Ĥ and `actual[pair, case]` as H."""
+    block = max(1, BLOCK_ELEMENTS // actual[0].size)
+    rates = []
+    for first in range(0, len(known), block):
+        modes = _eigenmodes(known[first : first + block], total_power)
+        rates.append(
+            _rates(actual[first : first + block], modes.precoder, modes.combiner, modes.gain)
+        )
+    return np.concatenate(rates, axis=1, dtype=float)
 
 
 def stale_capacity(

@@ -15,6 +15,7 @@ from tvmimo.models.base import FitInput, Model
 from tvmimo.models.colouring import LONGEST_TOEPLITZ, TemporalRoot
 from tvmimo.moments import (
     hermitian_root,
+    local_powers,
     spatial_covariances,
     temporal_correlations,
     window_mean,
@@ -39,6 +40,7 @@ class Mvcn(Model):
     fitted_channel: np.ndarray  # [time, tone, rx, tx]
     correlation_steps: float
     temporal_correlation: np.ndarray  # R_T of (7) or (8), from lag 0
+    power_scale: float = 1.0  # brings realisations to the record's mean power
 
     @classmethod
     def _fit(cls, given: FitInput) -> Self:
@@ -54,7 +56,10 @@ class Mvcn(Model):
             )
         coherent, incoherent = given.shared["temporal"]
         correlation = coherent if cls.coherent else incoherent
-        return cls(record.sounding, record.channel, given.correlation_steps, correlation)
+        # The mean and the fading correlate in the record but not in the model, which loses power.
+        modelled = np.sum(local_powers(record.channel, given.fading, given.correlation_steps), 0)
+        scale = float(np.mean(np.abs(record.channel) ** 2) / modelled.mean())
+        return cls(record.sounding, record.channel, given.correlation_steps, correlation, scale)
 
     @property
     def shape(self) -> tuple[int, int, int]:
@@ -88,6 +93,7 @@ class Mvcn(Model):
         stride = next(s for s in itertools.count(math.ceil(tones / 8)) if math.gcd(s, tones) == 1)
         for number, one in enumerate(drawn, first):
             one += mean[:, number * stride % tones].reshape(steps, -1)
+        drawn *= np.float32(np.sqrt(self.power_scale))
         return drawn.reshape(len(rngs), *self.shape)
 
     def _notes(self) -> list[Note]:
@@ -96,12 +102,15 @@ class Mvcn(Model):
             f"{self._spatial.clipped:.1e} of the spatial eigenvalue mass was negative; it was "
             "clipped, keeping the power."
         )
-        return [Note("step", "eigenvalues_clipped", message)]
+        scaled = f"{self.name}: its power is scaled by {self.power_scale:.2f} to the record's."
+        return [
+            Note("step", "eigenvalues_clipped", message),
+            Note("step", "mvcn_power_scaled", scaled),
+        ]
 
     def _tables(self, given: FitInput) -> dict[str, dict[str, Any]]:
-        mean = given.record.channel - given.fading
-        mean_power, fading_power = (
-            np.mean(np.abs(part) ** 2, axis=(1, 2, 3)) for part in (mean, given.fading)
+        mean_power, fading_power = local_powers(
+            given.record.channel, given.fading, self.correlation_steps
         )
         return {
             "temporal_correlation": {
@@ -110,9 +119,9 @@ class Mvcn(Model):
                 "imag": self.temporal_correlation.imag,
             },
             "local_power": {
-                "step": np.arange(len(mean)),
+                "step": np.arange(len(mean_power)),
                 "mean_power": mean_power,
-                "fading_power": window_mean(fading_power, self.correlation_steps),
+                "fading_power": fading_power,
             },
         }
 

@@ -33,9 +33,11 @@ def _block(block: np.ndarray) -> np.ndarray:
     basis = np.linalg.eigh(toeplitz_mean(rows @ rows.conj().T))[1]
     modes = basis.conj().T @ rows
     # Noise alone seldom gives any of the modes this much power.
-    is_kept = np.mean(np.abs(modes) ** 2, axis=1) > (1 + np.sqrt(np.log(steps) / rows.shape[1])) ** 2
+    is_kept = (
+        np.mean(np.abs(modes) ** 2, axis=1) > (1 + np.sqrt(np.log(steps) / rows.shape[1])) ** 2
+    )
     modes, basis = modes[is_kept].reshape(-1, *block.shape[1:]), basis[:, is_kept]
-    by_doppler = np.argsort(np.angle(np.vecdot(basis[:-1], basis[1:], axis=0)))
+    by_doppler = np.argsort(np.angle(np.vecdot(basis[:-1].T, basis[1:].T)))
     for band in filter(len, np.array_split(by_doppler, max(1, len(modes) // BAND_MODES))):
         modes[band] = _above_noise(modes[band])
     return np.tensordot(basis, modes, 1)

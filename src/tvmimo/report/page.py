@@ -14,7 +14,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from PIL import Image
 
 from tvmimo.figures import DATASET_FIGURES
-from tvmimo.metrics.scoring import fairest_split
+from tvmimo.findings.scores import fairest_split
 from tvmimo.models import MODELS
 from tvmimo.report.answers import Answers
 from tvmimo.storage.tables import read_frame

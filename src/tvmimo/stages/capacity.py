@@ -1,56 +1,43 @@
-"""Stage 5, for a batch of records: the data's own curves, d_T and d_R, and the floor."""
+"""Stage 5, for a batch of records: the data's own curves, refresh distances, and the floor."""
 
-from typing import Any
-
-import numpy as np
-
-from tvmimo.metrics.capacity import stale_capacity, uninformed_capacity
+from tvmimo.metrics.capacity import stale_capacity
 from tvmimo.metrics.checks import rms_correlation
-from tvmimo.metrics.lags import lag_grid
-from tvmimo.metrics.refresh import exact_crossings, thresholds_bits
-from tvmimo.progress import tracked
+from tvmimo.metrics.splits import splits_of
+from tvmimo.metrics.staleness import measure_staleness
 from tvmimo.record import Record
+from tvmimo.settings import CapacitySettings
 from tvmimo.stages.curves import add_checks, add_curves, add_refresh
-from tvmimo.stages.job import for_each_record, splits_of
+from tvmimo.stages.job import for_each_record
 from tvmimo.storage.atomic import atomic_path
 from tvmimo.storage.tables import Tables
 
 
 def measure_capacity(
-    output: str, records: str, dataset: str, capacity: dict[str, Any], threads: int
+    output: str, records: str, dataset: str, capacity: CapacitySettings, threads: int
 ) -> None:
-    power = capacity["total_power"]
-
     def measure(record: Record, tables: Tables) -> None:
-        channel, splits = record.channel, splits_of(record)
-        tones = list(channel.swapaxes(0, 1))
-        lags = lag_grid(
-            len(channel), record.sounding, capacity["max_lag_wl"], capacity["max_lag_s"]
-        )
-        by_tone = np.concatenate(
-            [stale_capacity(t[:, None], lags, power) for t in tracked("tones", tones, len(tones))]
-        )
-        for split, (_, scored) in splits.items():
-            add_curves(tables, record, "data", split, lags, by_tone[scored].mean(axis=0)[None])
-        mean = by_tone.mean(axis=0)
-        thresholds = thresholds_bits(mean, uninformed_capacity(channel, power), channel.shape[3])
-        stale = exact_crossings(channel, lags, mean, thresholds, power)
-        add_refresh(tables, record, "data", lags, stale)
-
-        fitted, scored = list(splits.values())[-1]
-        add_checks(tables, record, "data", tones[scored], power)
-        if "held_out" in splits:
-            floor = by_tone[fitted].mean(axis=0)[None]
-            add_curves(tables, record, "floor", "held_out", lags, floor)
-            add_checks(tables, record, "floor", tones[fitted], power)
-            tables.add_for(
-                record,
-                "similarity",
-                source="data",
-                split="held_out",
-                data_correlation=rms_correlation(tones[scored], tones[fitted]),
-                mutual_correlation=rms_correlation(tones[scored], None),
-            )
+        add_data_rows(record, capacity, tables)
 
     with atomic_path(output) as folder:
         for_each_record(dataset, records, threads, measure).write(folder)
+
+
+def add_data_rows(record: Record, capacity: CapacitySettings, tables: Tables) -> None:
+    found, power = measure_staleness(record, capacity), capacity.total_power
+    add_curves(tables, record, "data", "fit", found.lags, found.curves[None])
+    add_refresh(tables, record, "data", found.lags[-1], found.crossings, found.is_resolved)
+    if not (held_out := splits_of(record).get("held_out")):
+        add_checks(tables, record, "data", record._tones(), power)
+        return
+    for source, side in (("data", held_out.scored), ("floor", held_out.fitted)):
+        curves = stale_capacity(side.channel, found.lags, power).mean(axis=0)
+        add_curves(tables, record, source, "held_out", found.lags, curves[None])
+        add_checks(tables, record, source, side._tones(), power)
+    tables.add_for(
+        record,
+        "similarity",
+        source="data",
+        split="held_out",
+        data_correlation=rms_correlation(held_out.scored._tones(), held_out.fitted._tones()),
+        mutual_correlation=rms_correlation(held_out.scored._tones(), None),
+    )

@@ -34,20 +34,29 @@ def add_refresh(
     tables: Tables,
     record: Record,
     source: str,
-    lags: np.ndarray,
+    last_lag: int,
     crossings: dict[str, Crossing],
+    is_resolved: bool,
 ) -> None:
-    searched_wl, searched_s = record.sounding.in_units(lags[-1])
-    tables.add_for(
-        record,
-        "refresh",
-        source=source,
-        metric=list(crossings),
-        lag=[crossing.lag for crossing in crossings.values()],
-        threshold_bits=[crossing.threshold_bits for crossing in crossings.values()],
-        searched_wl=searched_wl,
-        searched_s=searched_s,
-    )
+    searched_wl, searched_s = record.sounding.in_units(last_lag)
+    for criterion, crossing in crossings.items():
+        distance_wl, distance_s = record.sounding.in_units(crossing.fine_lag)
+        outcome = "resolved" if is_resolved else "at most"
+        if crossing.lag is None:
+            outcome = "no meaning" if np.isnan(crossing.threshold_bits) else "not reached"
+        row = {
+            "record": record.name,
+            "source": source,
+            "lag": crossing.lag,
+            "distance_wl": distance_wl,
+            "distance_s": distance_s,
+            "threshold_bits": crossing.threshold_bits,
+            "searched_wl": searched_wl,
+            "searched_s": searched_s,
+        }
+        tables.add("refresh_distances", criterion=criterion, outcome=outcome, **row)
+        if metric := {"d_t": "tcd", "d_r": "rcd"}.get(criterion):
+            tables.add("refresh", metric=metric, **row)
 
 
 def add_checks(

@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from tvmimo.figures.capacity import capacity_figure, error_figure
 from tvmimo.figures.checks import checks_figure
 from tvmimo.figures.clusters import cluster_powers_figure, spectra_figure
+from tvmimo.figures.regions import regions_figure
 from tvmimo.figures.stationarity import stationarity_figure
 from tvmimo.figures.style import heading, left_out, save, styled
 from tvmimo.storage.tables import read_frame
@@ -20,6 +21,8 @@ def draw_figures(outputs: list[str], tables: str, significance: float) -> None:
     def figure(name: str) -> Figure:
         if not dataset.records:
             return left_out(heading(dataset), "None of its files could be read.")
+        if name == "regions":
+            return regions_figure(dataset, table("regions"), table("collinearity"))
         if name == "fig1_stationarity":
             distances = table("matrix_distance")
             return stationarity_figure(dataset, table("stationarity"), distances, significance)

@@ -5,10 +5,11 @@ from typing import Any
 
 import numpy as np
 
+from tvmimo.metrics.splits import splits_of
 from tvmimo.models import MODELS, model_class
 from tvmimo.models.base import FitInput
 from tvmimo.record import Note, Record
-from tvmimo.stages.job import for_each_record, splits_of
+from tvmimo.stages.job import for_each_record
 from tvmimo.stationarity.lengths import correlation_steps
 from tvmimo.storage.atomic import atomic_path
 from tvmimo.storage.names import file_name
@@ -37,8 +38,8 @@ def fit_models(
                 "of the estimation window, so its statistics hardly vary along it."
             )
             tables.add_notes(record.name, [Note("warning", "short_record", message)])
-        for split, (fitted_tones, _) in splits_of(record).items():
-            given = FitInput(record.with_tones(fitted_tones), window_steps, settings)
+        for split, sides in splits_of(record).items():
+            given = FitInput(sides.fitted, window_steps, settings)
             for name in models:
                 if reason := _fit_one(name, split, given, folder, Path(output), tables):
                     message = f"{MODELS[name].label} was left out: {reason}."

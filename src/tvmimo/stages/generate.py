@@ -5,27 +5,29 @@ from the stored model and its seed.
 """
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from tvmimo.metrics.capacity import METRICS, stale_capacity, uninformed_capacity
+from tvmimo.metrics.capacity import METRICS, fresh_capacities, stale_capacity
 from tvmimo.metrics.checks import rms_correlation
+from tvmimo.metrics.fractional import is_oversampled
 from tvmimo.metrics.lags import lag_grid
 from tvmimo.metrics.refresh import crossings, thresholds_bits
+from tvmimo.metrics.splits import splits_of
 from tvmimo.models.base import Model
 from tvmimo.progress import tracked
 from tvmimo.record import Record
 from tvmimo.seeds import derive_seed
+from tvmimo.settings import CapacitySettings, GenerationSettings
 from tvmimo.stages.curves import add_checks, add_curves, add_refresh
-from tvmimo.stages.job import for_each_record, splits_of
+from tvmimo.stages.job import for_each_record
 from tvmimo.storage.atomic import atomic_path
 from tvmimo.storage.models import load_model
 from tvmimo.storage.objects import RECORD_SUFFIX, save_record
 from tvmimo.storage.tables import Tables, gather
 
 CHECKED_REALISATIONS = 8
-GROUPS = 8  # of realisations, for the bootstrap
+GROUPS = 8  # of realisations, whose spread shows their noise
 MAX_STRIDE, FEWEST_STARTS = 10, 40  # neighbouring starts add almost nothing to a mean curve
 
 
@@ -35,8 +37,8 @@ def generate_channels(
     models: str,
     dataset: str,
     seed: int,
-    generation: dict[str, Any],
-    capacity: dict[str, Any],
+    generation: GenerationSettings,
+    capacity: CapacitySettings,
     threads: int,
 ) -> None:
     listed = gather("fitted", [models]).to_pylist()
@@ -51,7 +53,7 @@ def generate_channels(
             first = reduce_realisations(
                 model, own_seed, record, row["split"], generation, capacity, tables
             )
-            if row["split"] == "fit" and (count := generation["stored_realisations"]):
+            if row["split"] == "fit" and (count := generation.stored_realisations):
                 drawn = Record(np.stack(first[:count], axis=1), record.sounding, model.name)
                 save_record(folder / (Path(row["file"]).stem + RECORD_SUFFIX), drawn)
 
@@ -64,23 +66,23 @@ def reduce_realisations(
     seed: int,
     record: Record,
     split: str,
-    generation: dict[str, Any],
-    capacity: dict[str, Any],
+    generation: GenerationSettings,
+    capacity: CapacitySettings,
     tables: Tables,
 ) -> list[np.ndarray]:
     """Add the model's rows to `tables`, and return its first realisations."""
-    steps, count, power = len(record.channel), generation["realisations"], capacity["total_power"]
-    lags = lag_grid(steps, record.sounding, capacity["max_lag_wl"], capacity["max_lag_s"])
+    steps, count, power = len(record.channel), generation.realisations, capacity.total_power
+    lags = lag_grid(steps, record.sounding, capacity.max_lag_wl, capacity.max_lag_s)
     stride = int(np.clip(steps // FEWEST_STARTS, 1, MAX_STRIDE))
     curves, first = [], []
-    uninformed, visits = np.zeros((2, steps))
+    fresh, visits = np.zeros((2, steps)), np.zeros(steps)
     for number, drawn in enumerate(tracked(model.name, model.stream(count, seed), count)):
         curves.append(stale_capacity(drawn[:, None], lags, power, stride, number)[0])
         if split == "fit":
             starts = slice(number % stride, None, stride)
-            uninformed[starts] += uninformed_capacity(drawn[starts, None], power)
+            fresh[:, starts] += fresh_capacities(drawn[starts, None], power)
             visits[starts] += 1
-        if number < max(CHECKED_REALISATIONS, generation["stored_realisations"]):
+        if number < max(CHECKED_REALISATIONS, generation.stored_realisations):
             first.append(drawn.copy())
 
     # Groups must be equal; a count that eight does not divide keeps each realisation apart.
@@ -89,7 +91,7 @@ def reduce_realisations(
     add_curves(tables, record, model.name, split, lags, grouped)
 
     splits, checked = splits_of(record), first[:CHECKED_REALISATIONS]
-    fitted_tones = list(record.channel[:, splits[split][0]].swapaxes(0, 1))
+    fitted_tones = splits[split].fitted._tones()
     tables.add_for(
         record,
         "similarity",
@@ -102,9 +104,11 @@ def reduce_realisations(
         add_checks(tables, record, model.name, checked, power)
     if split == "fit":
         mean = grouped.mean(axis=0)
-        thresholds = thresholds_bits(
-            mean, uninformed / np.where(visits, visits, np.nan), model.shape[2]
-        )
-        add_refresh(tables, record, model.name, lags, crossings(lags, mean, thresholds))
+        informed, uninformed = fresh / np.where(visits, visits, np.nan)
+        thresholds = thresholds_bits(mean[0, 0], informed, uninformed, model.shape[2])
+        is_resolved = is_oversampled(record)
+        between = np.stack(checked, axis=1) if is_resolved else None
+        found = crossings(lags, mean, thresholds, power, between)
+        add_refresh(tables, record, model.name, lags[-1], found, is_resolved)
         tables.add_notes(record.name, model._notes())
     return first

@@ -18,12 +18,6 @@ from tvmimo.storage.names import file_name
 from tvmimo.storage.objects import RECORD_SUFFIX, load_stored_record
 from tvmimo.storage.tables import Tables, gather
 
-# A model is fitted on the first tones, and scored on the second.
-SPLITS = {
-    "fit": (slice(None), slice(None)),
-    "held_out": (slice(0, None, 2), slice(1, None, 2)),
-}
-
 
 @contextmanager
 def job(log_path: str) -> Iterator[None]:
@@ -46,10 +40,6 @@ def job(log_path: str) -> Iterator[None]:
         else:
             logger.exception("This job failed.")
         sys.exit(1)
-
-
-def splits_of(record: Record) -> dict[str, tuple[slice, slice]]:
-    return SPLITS if record.channel.shape[1] > 1 else {"fit": SPLITS["fit"]}
 
 
 def record_path(folder: Path, name: str) -> Path:

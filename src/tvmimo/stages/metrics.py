@@ -1,23 +1,18 @@
 """Stage 5, for a whole dataset: errors, scores, checks and claims, beside all its other tables."""
 
-from typing import Any
-
-import numpy as np
 import pandas as pd
 
+from tvmimo.findings.claims import judge_claims
+from tvmimo.findings.ranking import rank_models
+from tvmimo.findings.scores import score_curves
+from tvmimo.findings.stationarity import matrix_stationary, pooled_region
 from tvmimo.metrics.checks import UNITS, check_distance
-from tvmimo.metrics.claims import judge_claims
-from tvmimo.metrics.scoring import score_curves
-from tvmimo.seeds import derive_seed
-from tvmimo.stationarity.pooling import MATRIX_DISTANCE_LIMIT, pooled_distances
 from tvmimo.storage.atomic import atomic_path
 from tvmimo.storage.schema import STUDY_TABLES
 from tvmimo.storage.tables import Tables, gather
 
 
-def score_dataset(
-    output: str, folders: list[str], dataset: str, seed: int, about: dict[str, Any]
-) -> None:
+def score_dataset(output: str, folders: list[str], dataset: str, about: dict[str, str]) -> None:
     tables = Tables(dataset)
     for name in STUDY_TABLES.keys() - {"notes"}:
         tables.add_stored(name, folders)
@@ -25,18 +20,26 @@ def score_dataset(
     tables.add_frame("notes", gather("notes", folders).to_pandas().drop_duplicates())
 
     curves = gather("curves", folders).to_pandas()
-    errors, scores = score_curves(curves, derive_seed(seed, dataset, "bootstrap"))
+    errors, scores, record_scores = score_curves(curves)
     for name, frame in (("capacity", curves.drop(columns="group_bits")), ("errors", errors)):
         tracked = frame.metric == "rcd_tracked"
         tables.add_frame(name, frame[~tracked])
         tables.add_frame(f"{name}_tracked", frame[tracked])
     tables.add_frame("scores", scores)
+    tables.add_frame("ranking", rank_models(record_scores))
     tables.add_frame("checks", _check_distances(tables.frame("check_curves")))
     (window,) = gather("window", folders).to_pylist()
+    records = len(tables.frame("records"))
     tables.add(
         "datasets",
-        records=len(tables.frame("records")),
-        **about | window | _matrix_stationary(tables.frame("matrix_distance")),
+        records=records,
+        held_out_correlation=tables.frame("similarity")
+        .query("source == 'data'")
+        .data_correlation.mean(),
+        **about,
+        **matrix_stationary(tables.frame("matrix_distance")),
+        **pooled_region(gather("regions_by_demand", folders).to_pandas(), records),
+        **{key: value for key, value in window.items() if key != "dataset"},
     )
     tables.add_frame("claims", judge_claims(tables.frame))
     with atomic_path(output) as folder:
@@ -50,13 +53,3 @@ def _check_distances(curves: pd.DataFrame) -> pd.DataFrame:
     means = pairs.groupby(["source", "check"]).distance.agg(distance="mean", records="size")
     means = means.reset_index().rename(columns={"source": "model"})
     return means.assign(unit=means.check.map(UNITS))
-
-
-def _matrix_stationary(distances: pd.DataFrame) -> dict[str, float]:
-    """The first separation at which either side's mean matrix distance passes the limit."""
-    means = pooled_distances(distances)
-    over = means[means.matrix_distance > MATRIX_DISTANCE_LIMIT]
-    return {
-        f"matrix_stationary_{unit}": over[f"distance_{unit}"].iloc[0] if len(over) else np.nan
-        for unit in ("wl", "s")
-    }

@@ -21,7 +21,7 @@ SEARCHED_TOGETHER_WL = 128.0
 FEWEST_APPARENT_WL = 32.0  # a record in time that hardly fades still gets this many windows' worth
 TRACK_SURROGATES, BOUNDARY_SURROGATES = 24, 16
 # Standard deviations above the surrogates: for any change on the track, and for one boundary.
-EVIDENCE = {"lenient": (2.2, 1.0), "best": (3.5, 2.3), "strict": (5.0, 3.5)}
+EVIDENCE = {"lenient": (2.5, 1.3), "best": (3.5, 2.3), "strict": (5.0, 3.5)}
 
 
 @dataclass(frozen=True)
@@ -29,7 +29,8 @@ class Regions:
     """Edges in snapshots, from 0 to the record's length, for each demand in EVIDENCE."""
 
     edges: dict[str, np.ndarray]  # empty where the record cannot tell
-    resolution_steps: float  # how far a boundary may be off
+    resolution_steps: float  # how far a region's length may be off
+    shortest_steps: float  # regions up to this long may be several shorter ones
     step: np.ndarray  # places along the track, and at each
     collinearity: np.ndarray  # that of the windows on its two sides
 
@@ -38,7 +39,7 @@ def find_regions(record: Record, noise_power: float, rng: np.random.Generator) -
     steps = len(record.channel)
     spacing_wl = record.sounding.spacing_wl or _apparent_spacing_wl(record.channel)
     if steps * spacing_wl < SHORTEST_TRACK_WL or steps < 16:
-        return Regions({}, np.nan, np.empty(0), np.empty(0))
+        return Regions({}, np.nan, np.nan, np.empty(0), np.empty(0))
     track = Track.of(record.channel, spacing_wl, noise_power)
     search = _Search(track, rng)
     evidence, chance = search.any_change()
@@ -53,7 +54,8 @@ def find_regions(record: Record, noise_power: float, rng: np.random.Generator) -
     window = track.steps_in(WINDOW_WL)
     middle = np.arange(window, len(track.channel) - window + 1)
     distance = search.statistics.distance(middle - window, middle, middle + window)
-    return Regions(found, 2.0 * track.stride, middle * track.stride, np.exp(-distance))
+    shortest = 2 * track.steps_in(SHORTEST_REGION_WL) * track.stride
+    return Regions(found, 2 * track.stride, shortest, middle * track.stride, np.exp(-distance))
 
 
 def _apparent_spacing_wl(channel: np.ndarray) -> float:
@@ -157,7 +159,7 @@ def typical_length(lengths: np.ndarray, side: int = 0) -> float:
 
     A `side` of −1 or 1 gives the bound that so few regions allow, at 95%.
     """
-    lengths = np.sort(lengths)
+    lengths = np.sort(np.asarray(lengths))
     independent = lengths.sum() ** 2 / np.sum(lengths**2)
     share = np.clip(0.5 + side * 0.98 / np.sqrt(independent), 0, 1 - 1e-9)
     return float(lengths[np.searchsorted(np.cumsum(lengths), share * lengths.sum())])

@@ -6,14 +6,19 @@ Each table starts with `dataset`. A column is a float unless its name is listed 
 _LAG = "lag distance_wl distance_s"
 _STEP = "step position_wl position_s"
 _CURVE = f"record source split metric {_LAG} capacity_bits std_error_bits"
+_REGION = f"record region {_STEP} length_wl length_s"
+_STALE = f"{_LAG} threshold_bits searched_wl searched_s"
 _ERROR = "rms_error rms_error_low rms_error_high realisation_noise records"
 
 STUDY_TABLES = {
     "datasets": "description origin environment folder records stationary_wl stationary_s "
     "stationarity correlation_length_wl correlation_length_s correlation_length_source "
-    "matrix_stationary_wl matrix_stationary_s",
+    "matrix_stationary_wl matrix_stationary_s region_wl region_wl_low region_wl_high region_s "
+    "region_s_low region_s_high region_outcome held_out_correlation",
     "records": "record file sha256 snapshots tones rx tx carrier_hz spacing_wl interval_s snr_db",
     "notes": "record level code message",
+    "regions": _REGION,
+    "collinearity": f"record {_STEP} collinearity",
     "stationarity": "test length_wl length_s rejection_rate windows samples",
     "matrix_distance": f"record side {_LAG} matrix_distance",
     "temporal_correlation": f"record model {_LAG} real imag",
@@ -25,10 +30,12 @@ STUDY_TABLES = {
     "models": "record model split file parameters record_numbers seed",
     "capacity": _CURVE,
     "capacity_tracked": _CURVE,
-    "refresh": f"record source metric {_LAG} threshold_bits searched_wl searched_s",
+    "refresh": f"record source metric {_STALE}",
+    "refresh_distances": f"record source criterion outcome {_STALE}",
     "errors": f"model split metric {_LAG} {_ERROR}",
     "errors_tracked": f"model split metric {_LAG} {_ERROR}",
     "scores": f"model split metric band {_ERROR}",
+    "ranking": "model split rank rms_error verdict",
     "similarity": "record source split data_correlation mutual_correlation",
     "check_curves": "record source check x y",
     "checks": "model check distance unit records",
@@ -38,6 +45,7 @@ STUDY_TABLES = {
 # What stages hand to each other on the way to the tables above.
 _WORKING_TABLES = {
     "rejections": "record test length_wl length_s rejected windows samples",
+    "regions_by_demand": f"{_REGION} demand resolution_wl resolution_s shortest_wl shortest_s",
     "window": "stationary_wl stationary_s stationarity correlation_length_wl "
     "correlation_length_s correlation_length_source",
     "fitted": "record model split file parameters record_numbers",
@@ -52,12 +60,12 @@ COLUMNS = {
 _TEXT = (
     "dataset record source split metric model test side kind band check unit description origin "
     "environment folder stationarity correlation_length_source file sha256 level code message "
-    "claim statement verdict evidence rule caveat"
+    "claim statement verdict evidence rule caveat region_outcome demand criterion outcome"
 )
 _WHOLE = "lag step cluster records snapshots tones rx tx windows samples rejected parameters"
 TYPES = {
     **dict.fromkeys(_TEXT.split(), "text"),
-    **dict.fromkeys([*_WHOLE.split(), "record_numbers", "seed"], "whole"),
+    **dict.fromkeys([*_WHOLE.split(), "record_numbers", "seed", "region", "rank"], "whole"),
     "spectrum": "list32",
     **dict.fromkeys(["group_bits", "x", "y"], "list64"),
 }

@@ -1,6 +1,7 @@
 """The paper's claims, each judged by a fixed rule from one dataset's tables."""
 
 from collections.abc import Callable
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 
 Frames = Callable[[str], pd.DataFrame]
 
-STATIONARY_RANGE_WL = {"indoor": (4, 8), "outdoor": (8, 16)}
+LEAST_REGION_WL = {"indoor": 4, "outdoor": 8}
 CAVEATS = {
     "simulated": "Simulated data: this says nothing final about the paper's measurements.",
     "measured": "Measured data, but not the paper's measurements.",
@@ -37,18 +38,15 @@ NO_TVC = _not_testable("TVC was left out")
 
 
 def _stationary_length(frames: Frames) -> Finding:
-    dataset, rates = frames("datasets").iloc[0], frames("stationarity")
-    least_wl, most_wl = STATIONARY_RANGE_WL[dataset.environment]
-    if dataset.stationary_wl >= least_wl:
-        return Finding(True, dataset.stationary_wl, f"passes at {dataset.stationary_wl:g}λ")
-    in_range = rates[rates.length_wl.between(least_wl, most_wl)]
-    if dataset.stationarity == "not testable" or in_range.rejection_rate.isna().all():
-        return _not_testable(f"no window of {least_wl} to {most_wl}λ could be tested")
-    if np.isnan(dataset.stationary_wl):
-        return Finding(False, 0.0, "passes at no length")
-    if dataset.stationarity == "stationary throughout":
-        return _not_testable(f"nothing longer than {dataset.stationary_wl:g}λ could be tested")
-    return Finding(False, dataset.stationary_wl, f"passes only up to {dataset.stationary_wl:g}λ")
+    dataset = frames("datasets").iloc[0]
+    least_wl = LEAST_REGION_WL[dataset.environment]
+    if np.isnan(region_wl := dataset.region_wl):
+        return _not_testable("the stationary region is not known in wavelengths")
+    evidence = f"the region is {region_wl:.3g}λ "
+    evidence += f"({dataset.region_wl_low:.3g} to {dataset.region_wl_high:.3g}λ)"
+    if dataset.region_outcome == "whole track" and region_wl < least_wl:
+        return _not_testable(f"the track of {region_wl:.3g}λ is too short")
+    return Finding(region_wl >= 0.9 * least_wl, region_wl, evidence)
 
 
 def _few_clusters(frames: Frames) -> Finding:
@@ -70,28 +68,32 @@ def _fit_error(frames: Frames) -> Finding:
 
 
 def _same_clusters(frames: Frames) -> Finding:
-    retained = []
+    shared = []
     for _, rows in frames("cluster_powers").groupby("record"):
         power = rows.pivot(index="step", columns="cluster", values="power").to_numpy()
-        order = np.argsort(-power.sum(axis=0))
-        share = np.cumsum(power.sum(axis=0)[order]) / power.sum()
-        last = int(np.searchsorted(share, 0.5))
-        quarters = [part for part in np.array_split(power, 4) if part.sum() > 0]
-        worst = min(part[:, order[: last + 1]].sum() / part.sum() for part in quarters)
-        retained.append(worst / share[last])
-    if not retained:
+        quarters = [
+            part.sum(axis=0) / part.sum() for part in np.array_split(power, 4) if part.any()
+        ]
+        shared.append(min(np.minimum(a, b).sum() for a, b in product(quarters, repeat=2)))
+    if not shared:
         return NO_TVC
-    median = float(np.median(retained))
-    return Finding(median >= 0.5, median, f"they keep {median:.0%} of their share")
+    median = float(np.median(shared))
+    return Finding(median >= 0.5, median, f"the least alike quarters share {median:.0%}")
 
 
 def _ce_against_pe(frames: Frames) -> Finding:
-    curves = frames("capacity").query("split == 'fit' and lag > 0")
+    curves = pd.concat([frames("capacity"), frames("capacity_tracked")])
+    curves = curves.query("split == 'fit' and lag > 0")
     wide = curves.pivot(index=["metric", "record", "lag"], columns="source", values="capacity_bits")
     if not {"mvcn_ce", "mvcn_pe"} <= set(wide.columns):
         return _not_testable("an MVCN model was left out")
     gap = np.sqrt((((wide.mvcn_pe - wide.mvcn_ce) / wide.data) ** 2).groupby("metric").mean())
     evidence = f"they differ by {gap.tcd:.1%} on TCD and {gap.rcd:.1%} on RCD"
+    if gap.rcd >= 0.10 and gap.get("rcd_tracked", np.inf) < gap.rcd / 2:
+        evidence += (
+            f", but by {gap.rcd_tracked:.1%} once the common phase is tracked. So they differ as "
+            "PE drops the Doppler rotation, and not for the paper's reason, a lack of stationarity"
+        )
     return Finding(gap.tcd <= 0.03 and gap.rcd >= 0.10, gap.rcd, evidence)
 
 
@@ -123,7 +125,7 @@ def _tvc_short_range(frames: Frames) -> Finding:
 CLAIMS = {
     "stationary_length": Claim(
         "Stationary over 4 to 8λ indoors and 8 to 16λ outdoors",
-        "All three tests pass at every length up to at least 4λ (indoors) or 8λ (outdoors)",
+        "The stationary region is at least 4λ (indoors) or 8λ (outdoors), to within a tenth",
         _stationary_length,
     ),
     "few_clusters": Claim(
@@ -138,8 +140,8 @@ CLAIMS = {
     ),
     "same_clusters": Claim(
         "The same clusters matter along the whole track",
-        "The clusters with the first half of the power keep at least half of that share in "
-        "every quarter of the track (median over records)",
+        "Any two quarters of the track have at least half of their power in the same clusters "
+        "(median over records)",
         _same_clusters,
     ),
     "ce_against_pe": Claim(

@@ -1,0 +1,1 @@
+"""What follows from a dataset's tables: scores, the model to use, and the paper's claims."""

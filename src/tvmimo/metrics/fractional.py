@@ -1,0 +1,35 @@
+"""Capacity at CSI ages between snapshots. A band-limited channel is known there too."""
+
+import numpy as np
+
+from tvmimo.metrics.capacity import paired_capacity
+from tvmimo.noise.estimation import estimate_noise
+from tvmimo.record import Record
+
+FINE_LAGS = np.r_[0, 2.0 ** np.arange(-7, -2), np.arange(2, 8) / 8, np.arange(4, 13) / 4]
+COARSEST_WL = 0.4
+HALF_TAPS = 10
+MOST_STARTS = 512
+
+
+def is_oversampled(record: Record) -> bool:
+    """Whether the Doppler spectrum leaves part of the sampled band empty."""
+    if len(record.channel) < 4 * HALF_TAPS:
+        return False
+    if spacing_wl := record.sounding.spacing_wl:
+        return spacing_wl <= COARSEST_WL * 1.001
+    return not np.isnan(estimate_noise(record).power)
+
+
+def fractional_curves(channel: np.ndarray, total_power: float) -> np.ndarray:
+    """`[metric, lag]` at FINE_LAGS, from a sample of starts spread over the track and the tones."""
+    steps, tones = channel.shape[:2]
+    taps = np.arange(1 - HALF_TAPS, HALF_TAPS + int(FINE_LAGS[-1]))
+    apart = taps - FINE_LAGS[:, None]
+    taper = np.i0(6 * np.sqrt(np.maximum(1 - (apart / HALF_TAPS) ** 2, 0))) / np.i0(6)
+    weights = (np.sinc(apart) * taper * (np.abs(apart) < HALF_TAPS)).astype(np.float32)
+    count = min(MOST_STARTS, steps * tones)
+    starts = np.linspace(-taps[0], steps - 1 - taps[-1], count).astype(int)
+    around = channel[starts[:, None] + taps, np.arange(count)[:, None] % tones]
+    later = (weights @ around.reshape(count, len(taps), -1)).reshape(count, -1, *channel.shape[2:])
+    return paired_capacity(later[:, 0], later, total_power).mean(axis=1)
