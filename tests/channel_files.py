@@ -8,8 +8,8 @@ import pandas as pd
 import scipy.io
 from helpers import gaussian_channel
 
-from tvmimo.campaign.records import load_records
 from tvmimo.config.dataset import dataset_from_options
+from tvmimo.ingest.records import load_records
 
 AXES = ("time", "tone", "rx", "tx")
 MATLAB_AXES = ("rx", "tx", "tone", "time")

@@ -13,10 +13,10 @@ import scipy.io
 from channel_files import MATLAB_AXES, in_order, planted, save_hdf5
 from helpers import ROOT
 
-from tvmimo.campaign.check import check_dataset
 from tvmimo.config.dataset import Dataset
 from tvmimo.config.load import load_campaign
 from tvmimo.config.reading import Conditioning
+from tvmimo.drafting.check import check_dataset
 from tvmimo.readers import READERS
 from tvmimo.readers.opening import scan_file
 

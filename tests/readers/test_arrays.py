@@ -181,7 +181,7 @@ def test_loading_a_campaign_and_an_npz_imports_nothing_heavy(tmp_path):
     (tmp_path / "c.yaml").write_text("datasets: {a: {files: run.npz}}")
     script = (
         "import sys; from tvmimo.config.load import load_campaign;"
-        "from tvmimo.campaign.records import load_records;"
+        "from tvmimo.ingest.records import load_records;"
         "c = load_campaign('c.yaml'); load_records(c.files['a']['run'], c.study.datasets['a']);"
         "print({'pandas', 'h5py', 'scipy', 'csiread', 'pyarrow'} & sys.modules.keys())"
     )

@@ -15,12 +15,12 @@ from helpers import SHARED_DATA, needs_shared_data
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tvmimo.campaign.extract import extract_series
-from tvmimo.campaign.plan import make_plan
-from tvmimo.campaign.records import load_records
 from tvmimo.conditioning.health import lag_one_coherence
 from tvmimo.config.dataset import dataset_from_options
 from tvmimo.errors import InputError
+from tvmimo.ingest.extract import extract_series
+from tvmimo.ingest.layout import make_plan
+from tvmimo.ingest.records import load_records
 from tvmimo.readers.opening import scan_file
 
 RAW = {"gain": "keep", "common_phase": False, "common_delay": False, "quarter_turns": False}

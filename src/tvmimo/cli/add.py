@@ -31,8 +31,8 @@ def add(
     ] = False,
 ) -> None:
     """Add a dataset to a campaign file, and name whatever the files do not tell."""
-    from tvmimo.campaign.draft import draft_entry
-    from tvmimo.campaign.editing import write_entry
+    from tvmimo.drafting.draft import draft_entry
+    from tvmimo.drafting.editing import write_entry
     from tvmimo.readers import SUFFIXES
 
     if not name.strip():

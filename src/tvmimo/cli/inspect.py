@@ -18,8 +18,8 @@ def inspect(
     interval_s: flags.IntervalFlag = None,
 ) -> None:
     """Show a file's variables, its likely axes with the evidence, and its health."""
-    from tvmimo.campaign.inspection import describe_file
     from tvmimo.config.dataset import dataset_from_options
+    from tvmimo.drafting.inspection import describe_file
 
     options = flags.as_options(
         variable=variable,

@@ -17,6 +17,7 @@ from tvmimo.record import Note
 
 class Piece(NamedTuple):
     channel: np.ndarray  # complex64 [time, tone, rx, tx], of mean power 1
+    tone_offsets: np.ndarray
     notes: list[Note]
 
 
@@ -37,7 +38,9 @@ def condition(
         channel = on_even_grid(channel, stretch.stamps, own_notes)
         for part in _cut(channel, snapshots_per_record, own_notes):
             part /= np.sqrt(power(part).mean())
-            pieces.append(Piece(np.ascontiguousarray(part, np.complex64), own_notes))
+            pieces.append(
+                Piece(np.ascontiguousarray(part, np.complex64), series.tone_offsets, own_notes)
+            )
     return pieces, step
 
 

@@ -8,8 +8,8 @@ from ruamel.yaml import YAML
 from ruamel.yaml.constructor import DuplicateKeyError, SafeConstructor
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
-from tvmimo.config.text import detect_encoding
 from tvmimo.errors import InputError
+from tvmimo.readers.text import detect_encoding
 
 MAX_CAMPAIGN_BYTES = 16 * 2**20
 _UNDECODED = re.compile("[\udc80-\udcff]")

@@ -9,12 +9,12 @@ from pathlib import Path
 import pyarrow as pa
 import pyarrow.csv
 
-from tvmimo.config.text import detect_encoding
 from tvmimo.readers.cells import has_decimal_comma
 from tvmimo.readers.limits import check_memory
 from tvmimo.readers.long_form import EXPECTED_COLUMNS, Table, as_source, index_columns
 from tvmimo.readers.names import plain_name
 from tvmimo.readers.source import BadFileError, Source
+from tvmimo.readers.text import detect_encoding
 from tvmimo.record import Note
 
 _DELIMITERS = (",", ";", "\t", "|", " ")

@@ -7,10 +7,10 @@ from importlib import import_module
 from pathlib import Path
 from types import ModuleType
 
-from tvmimo.config.text import detect_encoding
 from tvmimo.errors import InputError
 from tvmimo.readers import READERS
 from tvmimo.readers.source import BadFileError, Source, reporting_damage
+from tvmimo.readers.text import detect_encoding
 
 _START_BYTES = 2**16
 _GENERATED_VARIABLES = {"H", "axes", "model", "origin", "seed"}  # from `tvmimo generate`

@@ -4,9 +4,9 @@ import hashlib
 from pathlib import Path
 from typing import Any
 
-from tvmimo.campaign.records import load_records
 from tvmimo.config.dataset import Dataset
 from tvmimo.errors import InputError
+from tvmimo.ingest.records import load_records
 from tvmimo.noise.estimation import estimate_noise
 from tvmimo.progress import tracked
 from tvmimo.record import Note

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from tvmimo.campaign.axes import DEFAULT_AXES, describe
-from tvmimo.campaign.plan import Plan
-from tvmimo.campaign.variables import held
 from tvmimo.conditioning.series import Series
+from tvmimo.ingest.axes import DEFAULT_AXES, describe
+from tvmimo.ingest.layout import Plan
+from tvmimo.ingest.variables import held
 from tvmimo.readers.source import join_parts
 from tvmimo.record import Note
 
@@ -54,6 +54,12 @@ def _in_standard_order(values: np.ndarray, lengths: dict[str, int]) -> np.ndarra
     values = values.reshape(*lengths.values(), *[1] * len(absent))
     values = values.transpose([(axes + absent).index(axis) for axis in (*DEFAULT_AXES, "re_im")])
     return join_parts(values[..., 0], values[..., 1]) if "re_im" in axes else values[..., 0]
+
+
+def knows_tones(plan: Plan) -> bool:
+    variable = held(plan.source, plan.channel, ["tone_offsets_hz"])
+    is_table = plan.source.format in ("csv", "parquet")
+    return bool(variable and not is_table and math.prod(variable.shape) == plan.lengths.get("tone"))
 
 
 def _tone_offsets(plan: Plan, tones: int) -> np.ndarray:

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from tvmimo.campaign.records import load_records
-from tvmimo.campaign.validate import require_one_kind_of_lag
 from tvmimo.conditioning.health import lag_one_coherence
 from tvmimo.config.dataset import Dataset
 from tvmimo.errors import InputError
+from tvmimo.ingest.records import load_records
+from tvmimo.ingest.validate import require_one_kind_of_lag
 from tvmimo.record import Note, Record
 
 # The study finds each dataset's own window; until then, these are the paper's correlation lengths.

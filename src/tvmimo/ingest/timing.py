@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tvmimo.campaign.variables import ChannelVariable, held, named
 from tvmimo.config.dataset import Dataset
 from tvmimo.config.quantities import UNITS
 from tvmimo.errors import InputError
+from tvmimo.ingest.variables import ChannelVariable, held, named
 from tvmimo.readers.names import STAMP_UNITS, path_parts
 from tvmimo.readers.source import BadFileError, Source, Variable
 

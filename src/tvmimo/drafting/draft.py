@@ -8,12 +8,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from tvmimo.campaign.guess import guess_axes
-from tvmimo.campaign.plan import Plan, make_plan
-from tvmimo.campaign.variables import candidates, choose_channel
 from tvmimo.config.dataset import dataset_from_options
 from tvmimo.config.files import find_files
+from tvmimo.drafting.guess import guess_axes
 from tvmimo.errors import InputError
+from tvmimo.ingest.layout import Plan, make_plan
+from tvmimo.ingest.variables import candidates, choose_channel
 from tvmimo.readers.opening import naming, scan_file
 from tvmimo.readers.source import BadFileError, Source
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 
-from tvmimo.campaign.variables import ChannelVariable
 from tvmimo.config.dataset import Dataset
 from tvmimo.errors import InputError
+from tvmimo.ingest.variables import ChannelVariable
 from tvmimo.readers.limits import MAX_ANTENNAS, MIN_SNAPSHOTS
 from tvmimo.readers.source import BadFileError, Source
 

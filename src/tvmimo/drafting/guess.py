@@ -6,10 +6,10 @@ from itertools import permutations
 
 import numpy as np
 
-from tvmimo.campaign.variables import ChannelVariable, held
 from tvmimo.conditioning.health import lag_one_coherence
 from tvmimo.conditioning.series import power
 from tvmimo.errors import InputError
+from tvmimo.ingest.variables import ChannelVariable, held
 from tvmimo.readers.limits import MIN_SNAPSHOTS
 from tvmimo.readers.names import STAMP_UNITS
 from tvmimo.readers.source import Source, join_parts

@@ -4,13 +4,13 @@ import math
 from collections.abc import Iterator
 from pathlib import Path
 
-from tvmimo.campaign.check import Findings
-from tvmimo.campaign.guess import guess_axes
-from tvmimo.campaign.plan import make_plan
-from tvmimo.campaign.records import records_of
-from tvmimo.campaign.variables import candidates, choose_channel
 from tvmimo.config.dataset import Dataset
+from tvmimo.drafting.check import Findings
+from tvmimo.drafting.guess import guess_axes
 from tvmimo.errors import InputError
+from tvmimo.ingest.layout import make_plan
+from tvmimo.ingest.records import records_of
+from tvmimo.ingest.variables import candidates, choose_channel
 from tvmimo.readers import READERS
 from tvmimo.readers.opening import naming, scan_file
 from tvmimo.readers.source import Variable

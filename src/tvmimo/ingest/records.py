@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from tvmimo.campaign.extract import extract_series
-from tvmimo.campaign.plan import Plan, make_plan
 from tvmimo.conditioning.health import health_warnings
 from tvmimo.conditioning.noise import with_noise_step
 from tvmimo.conditioning.pipeline import condition
 from tvmimo.config.dataset import Dataset
 from tvmimo.errors import InputError
+from tvmimo.ingest.extract import extract_series, knows_tones
+from tvmimo.ingest.layout import Plan, make_plan
 from tvmimo.readers.opening import naming, scan_file
 from tvmimo.readers.source import Source, in_memory
 from tvmimo.record import Note, Record
@@ -49,7 +49,8 @@ def records_of(plan: Plan, dataset: Dataset, name: str) -> list[Record]:
     records = []
     for number, piece in enumerate(pieces, start=1):
         suffix = f"-part{number:0{len(str(len(pieces)))}}" if len(pieces) > 1 else ""
-        record = Record(piece.channel, sounding, name + suffix)
+        offsets_hz = piece.tone_offsets if knows_tones(plan) else None
+        record = Record(piece.channel, sounding, name + suffix, tone_offsets_hz=offsets_hz)
         all_notes = (*notes, *piece.notes, *health_warnings(record, plan.selected))
         records.append(with_noise_step(replace(record, notes=all_notes), plan.conditioning.denoise))
     return records

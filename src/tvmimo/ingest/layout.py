@@ -4,13 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tvmimo.campaign.axes import describe, resolve_axes
-from tvmimo.campaign.timing import Timing, find_timing, held_number
-from tvmimo.campaign.variables import ChannelVariable, choose_channel, held
 from tvmimo.conditioning.faults import with_format_defaults
 from tvmimo.config.dataset import Dataset
 from tvmimo.config.reading import Conditioning, Span
 from tvmimo.errors import InputError
+from tvmimo.ingest.axes import describe, resolve_axes
+from tvmimo.ingest.timing import Timing, find_timing, held_number
+from tvmimo.ingest.variables import ChannelVariable, choose_channel, held
 from tvmimo.readers.limits import MIN_CARRIER_HZ, MIN_SNAPSHOTS, check_size
 from tvmimo.readers.source import BadFileError, Source
 from tvmimo.record import SPEED_OF_LIGHT_MPS, Sounding

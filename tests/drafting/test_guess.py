@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from channel_files import AXES, MATLAB_AXES, in_order, planted
 
-from tvmimo.campaign.guess import guess_axes
-from tvmimo.campaign.variables import choose_channel
+from tvmimo.drafting.guess import guess_axes
+from tvmimo.ingest.variables import choose_channel
 from tvmimo.readers.source import Source, in_memory
 
 

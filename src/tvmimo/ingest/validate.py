@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from tvmimo.campaign.plan import make_plan
 from tvmimo.config.dataset import Dataset
 from tvmimo.config.load import Campaign
 from tvmimo.errors import InputError
+from tvmimo.ingest.layout import make_plan
 from tvmimo.readers.opening import naming, scan_file
 from tvmimo.readers.source import BadFileError
 

@@ -1,1 +1,0 @@
-"""From the files of a campaign to conditioned records."""

@@ -1,0 +1,1 @@
+"""Help with writing a campaign file: `tvmimo inspect`, `add` and `check`."""
