@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from tvmimo.campaign import records as reading
 from tvmimo.config.dataset import NOT_FOR_READING, dataset_from_options
 from tvmimo.config.study import section_from_options
 from tvmimo.errors import InputError
+from tvmimo.ingest import records as reading
 from tvmimo.metrics.capacity import stale_capacity, uninformed_capacity
 from tvmimo.metrics.lags import lag_grid
 from tvmimo.metrics.refresh import exact_crossings, thresholds_bits

@@ -46,7 +46,7 @@ def start(workflow: Any, config: dict[str, Any]) -> tuple[Plan, Path]:
 
 
 def _prepare(campaign: Campaign, results: Path, *, dry_run: bool) -> None:
-    from tvmimo.campaign.validate import validate_campaign
+    from tvmimo.ingest.validate import validate_campaign
 
     validate_campaign(campaign)
     if dry_run:
