@@ -124,6 +124,11 @@ def _packed(fields):
     return number.to_bytes((position + 7) // 8, "little")
 
 
+def mac_frame(sender):
+    """The header of an 802.11 data frame: control, duration, receiver, sender, and the rest."""
+    return b"\x08\x00" + bytes(2) + b"\xff" * 6 + bytes.fromhex(sender) + bytes(8)
+
+
 def intel_packet(csi, clock_us, antenna_of_chain=(0, 1, 2), rssi_db=40, agc_db=30):
     """`csi[30, rx, tx]` holds integers of 8 bits, in the order of the antennas."""
     _, rx, tx = csi.shape
@@ -138,10 +143,10 @@ def intel_packet(csi, clock_us, antenna_of_chain=(0, 1, 2), rssi_db=40, agc_db=3
     return struct.pack(">HB", 1 + len(header) + len(payload), 0xBB) + header + payload
 
 
-def atheros_packet(csi, clock_us, order="<", payload_bytes=40, rssi_db=(50, 50, 50)):
-    """`csi[56 or 114, rx, tx]` holds integers of 10 bits."""
-    values = _packed((part, 10) for h in csi.ravel() for part in (h.imag, h.real))
+def atheros_packet(csi, clock_us, order="<", payload_bytes=40, rssi_db=(50, 50, 50), sender=None):
+    """`csi[56 or 114, rx, tx]` holds integers of 10 bits, which the card packs as tone, tx, rx."""
+    values = _packed((part, 10) for h in csi.mT.ravel() for part in (h.imag, h.real))
     header = struct.pack(f"{order}QHH4x3B", clock_us, len(values), 2437, *csi.shape)
     header += bytes([52, *rssi_db]) + struct.pack(f"{order}H", payload_bytes)
-    body = header + values + b"\xaa" * payload_bytes
+    body = header + values + (mac_frame(sender) if sender else b"").ljust(payload_bytes, b"\xaa")
     return struct.pack(f"{order}H", len(body)) + body

@@ -4,14 +4,17 @@ import numpy as np
 import pytest
 from channel_files import AXES, MATLAB_AXES, in_order, planted
 
+from tvmimo.config.dataset import dataset_from_options
 from tvmimo.drafting.guess import guess_axes
-from tvmimo.ingest.variables import choose_channel
+from tvmimo.ingest.contents import find_contents
 from tvmimo.readers.source import Source, in_memory
 
 
 def guess(channel, elements=None, **others):
     source = Source([in_memory(name, value) for name, value in {"H": channel, **others}.items()])
-    return guess_axes(source, choose_channel(source, None), elements or {})
+    arrays = {f"{end}_array": np.zeros((count, 2)) for end, count in (elements or {}).items()}
+    dataset = dataset_from_options(**arrays)
+    return guess_axes(find_contents(source, dataset), dataset)
 
 
 @pytest.mark.parametrize("axes", list(permutations(AXES)))

@@ -132,7 +132,7 @@ def test_nothing_is_ever_unpickled(tmp_path):
     np.save(tmp_path / "a.npy", payload)
     np.savez(tmp_path / "b.npz", H=payload)
     (tmp_path / "c.npy").write_bytes(pickle.dumps(payload))
-    for name, cause in (("a.npy", "pickled"), ("b.npz", "pickled"), ("c.npy", "damaged")):
+    for name, cause in (("a.npy", "pickled"), ("b.npz", "pickled"), ("c.npy", "Python pickle")):
         with pytest.raises(InputError, match=cause):
             load(tmp_path / name)
     np.savez(tmp_path / "d.npz", H=planted(), settings=payload)
@@ -183,6 +183,6 @@ def test_loading_a_campaign_and_an_npz_imports_nothing_heavy(tmp_path):
         "import sys; from tvmimo.config.load import load_campaign;"
         "from tvmimo.ingest.records import load_records;"
         "c = load_campaign('c.yaml'); load_records(c.files['a']['run'], c.study.datasets['a']);"
-        "print({'pandas', 'h5py', 'scipy', 'csiread', 'pyarrow'} & sys.modules.keys())"
+        "print({'pandas', 'h5py', 'scipy', 'skrf', 'hdf5plugin', 'pyarrow'} & sys.modules.keys())"
     )
     assert subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path) == b"set()\n"

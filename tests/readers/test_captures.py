@@ -1,6 +1,5 @@
 from contextlib import suppress
 
-import csiread
 import numpy as np
 import pytest
 from channel_files import (
@@ -18,9 +17,9 @@ from hypothesis import strategies as st
 from tvmimo.conditioning.health import lag_one_coherence
 from tvmimo.config.dataset import dataset_from_options
 from tvmimo.errors import InputError
-from tvmimo.ingest.extract import extract_series
-from tvmimo.ingest.layout import make_plan
+from tvmimo.ingest.layout import find_layout
 from tvmimo.ingest.records import load_records
+from tvmimo.ingest.series import read_links
 from tvmimo.readers.opening import scan_file
 
 RAW = {"gain": "keep", "common_phase": False, "common_delay": False, "quarter_turns": False}
@@ -144,19 +143,23 @@ def test_the_rssi_restores_the_level_that_automatic_gain_hides(tmp_path):
 
 @needs_shared_data
 @pytest.mark.parametrize(
-    ("name", "parser", "tx"),
+    ("name", "card", "tx"),
     [
-        ("ath_csi_1", csiread.Atheros, 2),
-        ("sample_0x1_ap", csiread.Intel, 2),
-        ("sample_0x5_64_3000", csiread.Intel, 1),
+        ("ath_csi_1", "Atheros", 2),
+        ("sample_0x1_ap", "Intel", 2),
+        ("sample_0x5_64_3000", "Intel", 1),
     ],
 )
-def test_real_captures_decode_as_csiread_reads_the_whole_file(name, parser, tx):
+def test_real_captures_decode_as_csiread_reads_the_whole_file(name, card, tx):
     path = SHARED_DATA / "wifi" / f"{name}.dat"
+    parser = getattr(pytest.importorskip("csiread"), card)
     reference = parser(str(path), nrxnum=3, ntxnum=tx, if_report=False)
     reference.read()
-    series = extract_series(make_plan(scan_file(path), dataset_from_options()), [])
-    np.testing.assert_array_equal(series.channel, reference.csi)
+    expected = reference.csi
+    if card == "Atheros":  # csiread takes the packed order for tone, rx, tx
+        expected = expected.reshape(-1, 56, tx, 3).mT
+    (link,) = read_links(find_layout(scan_file(path), dataset_from_options()))
+    np.testing.assert_array_equal(link.series.channel, expected)
 
 
 @needs_shared_data

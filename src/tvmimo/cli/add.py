@@ -26,6 +26,13 @@ def add(
     speed_mps: flags.SpeedFlag = None,
     rx_array: flags.ArrayFlag = None,
     tx_array: flags.ArrayFlag = None,
+    each_file: flags.EachFileFlag = None,
+    rx_ports: flags.PortsFlag = None,
+    tx_ports: flags.PortsFlag = None,
+    delays: flags.DelaysFlag = None,
+    tone_spacing_hz: flags.ToneSpacingFlag = None,
+    tone_offsets_hz: flags.ToneOffsetsFlag = None,
+    tone_count: flags.ToneCountFlag = None,
     replace: Annotated[
         bool, typer.Option("--replace", help="Overwrite the dataset of that name.")
     ] = False,
@@ -50,6 +57,13 @@ def add(
         speed_mps=speed_mps,
         rx_array=rx_array,
         tx_array=tx_array,
+        each_file=each_file,
+        rx_ports=rx_ports,
+        tx_ports=tx_ports,
+        delays=delays,
+        tone_spacing_hz=tone_spacing_hz,
+        tone_offsets_hz=tone_offsets_hz,
+        tone_count=tone_count,
     )
     draft = draft_entry(files, options, campaign.absolute().parent.resolve())
     entry = draft.lines(name)

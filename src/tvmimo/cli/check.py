@@ -11,10 +11,10 @@ def check(
 ) -> None:
     """Read and condition every file of a campaign, without running the study."""
     from tvmimo.config.load import load_campaign
-    from tvmimo.drafting.check import check_dataset
+    from tvmimo.drafting.check import check_dataset, unconfirmed_guesses
 
     loaded = load_campaign(campaign)
-    records = warnings = errors = 0
+    records = warnings = errors = guesses = 0
     for name, dataset in loaded.study.datasets.items():
         typer.echo(name if dataset.simulate is None else f"{name}: simulated, so nothing to read")
         findings = check_dataset(dataset, loaded.files[name])
@@ -23,6 +23,11 @@ def check(
         records += len(findings.summaries)
         warnings += findings.warning_count
         errors += len(findings.errors)
-    typer.echo(f"\nRecords read: {records}. Warnings: {warnings}. Errors: {errors}.")
+        guesses += len(findings.guesses)
+    if marked := unconfirmed_guesses(campaign):
+        heading = f"\nGuessed in {campaign}; confirm each, then delete its CHECK comment:"
+        typer.echo("\n  ".join([heading, *marked]))
+    to_confirm = f" Guesses to confirm: {count}." if (count := guesses + len(marked)) else ""
+    typer.echo(f"\nRecords read: {records}. Warnings: {warnings}. Errors: {errors}.{to_confirm}")
     if errors:
         raise typer.Exit(1)

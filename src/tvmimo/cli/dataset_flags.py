@@ -33,13 +33,30 @@ SpeedFlag = Annotated[str | None, text_flag("The moving end's speed.", "VALUE")]
 ArrayFlag = Annotated[
     str | None, text_flag("Shape, elements and spacing in wavelengths: uca,8,0.5.", "ARRAY")
 ]
+EachFileFlag = Annotated[
+    str | None, text_flag("snapshot, if a folder's files make one track; else record.", "WHAT")
+]
+PortsFlag = Annotated[
+    str | None, text_flag("That end's ports of a network analyser, from 1: 1,2.", "LIST")
+]
+DelaysFlag = Annotated[str | None, text_flag("The variable with a path list's delays.", "NAME")]
+ToneSpacingFlag = Annotated[
+    str | None, text_flag("The step between tones centred on the carrier: 312.5kHz.", "VALUE")
+]
+ToneOffsetsFlag = Annotated[
+    str | None, text_flag("Each tone's frequency less the carrier: -5MHz,0,5MHz.", "LIST")
+]
+ToneCountFlag = Annotated[str | None, text_flag("How many tones a path list becomes.", "COUNT")]
 
 
 def as_options(**flags: str | None) -> dict[str, Any]:
     """The flags that were given, in the form that their keys have in a campaign file."""
     options: dict[str, Any] = {key: text for key, text in flags.items() if text is not None}
-    if "axes" in options:
-        options["axes"] = options["axes"].strip("[] ").replace(",", " ").split()
+    for key in options.keys() & {"axes", "rx_ports", "tx_ports"}:
+        options[key] = options[key].strip("[] ").replace(",", " ").split()
+    if "tone_offsets_hz" in options:
+        offsets = options["tone_offsets_hz"].strip("[] ").split(",")
+        options["tone_offsets_hz"] = [offset.strip() for offset in offsets]
     if "=" in options.get("variable", ""):
         parts = (part.partition("=") for part in options["variable"].split(","))
         options["variable"] = {role.strip(): name.strip() for role, _, name in parts}

@@ -9,16 +9,17 @@ from tvmimo.config.reading import Conditioning
 from tvmimo.record import Note
 
 _WIFI = {"gain": "rssi", "common_delay": True, "common_phase": True}
-_FORMAT_DEFAULTS = {
+_CARD_DEFAULTS = {
+    "ax200": _WIFI,
     "atheros": _WIFI,
     "intel5300": _WIFI | {"antenna_permutation": True, "quarter_turns": True},
 }
 _SUSPECT_STEP_DB = 3.0
 
 
-def with_format_defaults(options: Conditioning, format_name: str) -> Conditioning:
+def with_card_defaults(options: Conditioning, card: str | None) -> Conditioning:
     stated = options.model_dump(exclude_none=True)
-    return options.model_copy(update=_FORMAT_DEFAULTS.get(format_name, {}) | stated)
+    return options.model_copy(update=_CARD_DEFAULTS.get(card or "", {}) | stated)
 
 
 def repair_faults(series: Series, options: Conditioning, notes: list[Note]) -> np.ndarray:

@@ -7,12 +7,12 @@ import numpy as np
 
 from tvmimo.conditioning.interpolation import nearest_indices, resample
 from tvmimo.conditioning.series import Series
-from tvmimo.readers.limits import check_size
+from tvmimo.readers.limits import MIN_SNAPSHOTS, check_size
 from tvmimo.readers.source import BadFileError
 from tvmimo.record import Note
 
 _JITTER = 0.02  # of a step: less than this is rounding in the stamps
-_MANY = 0.2  # of a record's snapshots
+MANY = 0.2  # of a record's snapshots
 
 
 def advancing(series: Series, max_gap_snapshots: int, notes: list[Note]) -> Series:
@@ -32,7 +32,7 @@ def advancing(series: Series, max_gap_snapshots: int, notes: list[Note]) -> Seri
         message = (
             f"Dropped {dropped} of {count} snapshots whose stamp is missing, repeats or goes back."
         )
-        notes.append(Note("warning" if dropped > _MANY * count else "step", "stalled", message))
+        notes.append(Note("warning" if dropped > MANY * count else "step", "stalled", message))
     return series if moves_on.all() else series.take(moves_on)
 
 
@@ -50,12 +50,26 @@ def unbroken_stretches(times: np.ndarray, max_gap_snapshots: int) -> list[slice]
     return [slice(start, stop) for start, stop in pairwise([0, *cuts, len(times)])]
 
 
+def is_usable(times: np.ndarray) -> bool:
+    return len(times) >= MIN_SNAPSHOTS and np.ptp(times) > MIN_SNAPSHOTS - 1.01
+
+
+def nearest_gaps(times: np.ndarray) -> np.ndarray:
+    """How far each point of the grid is from a snapshot, for `times` that start at 0."""
+    grid = _grid(times)
+    return np.abs(times[nearest_indices(times, grid)] - grid)
+
+
+def _grid(times: np.ndarray) -> np.ndarray:
+    return np.arange(int(times[-1] + _JITTER) + 1, dtype=float)
+
+
 def on_even_grid(channel: np.ndarray, times: np.ndarray, notes: list[Note]) -> np.ndarray:
     """The channel at the whole numbers of `times`, counted from the first."""
     times = times - times[0]
     if np.abs(times - np.rint(times)).max() < _JITTER and np.diff(np.rint(times)).all():
         times = np.rint(times)
-    grid = np.arange(int(times[-1] + _JITTER) + 1, dtype=float)
+    grid = _grid(times)
     is_even = np.array_equal(times, grid)
     if nans := np.isnan(channel).sum():
         message = f"Interpolated {nans} NaNs among {channel.size} values along time."
@@ -64,13 +78,13 @@ def on_even_grid(channel: np.ndarray, times: np.ndarray, notes: list[Note]) -> n
         return channel
     check_size("the even grid", (len(grid), *channel.shape[1:]))
     if not is_even:
-        filled = int(np.sum(np.abs(times[nearest_indices(times, grid)] - grid) > 0.5))
+        filled = int(np.sum(nearest_gaps(times) > 0.5))
         message = (
             f"Put {len(times)} snapshots on an even grid of {len(grid)}; "
             f"{filled} of those lie in gaps and are interpolated."
         )
         notes.append(Note("step", "even_grid", message))
-        if filled > _MANY * len(grid):
+        if filled > MANY * len(grid):
             message = (
                 f"{filled / len(grid):.0%} of the snapshots are interpolated, which flatters short "
                 "lags. Set a coarser interval_s or spacing_m, or lower max_gap_snapshots."

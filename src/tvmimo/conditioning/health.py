@@ -14,9 +14,14 @@ _BLOCK_SNAPSHOTS = 32
 
 def lag_one_coherence(channel: np.ndarray) -> float:
     """The magnitude of the normalised autocorrelation of `channel[time, ...]` at one snapshot."""
-    later, earlier = channel[1:].astype(complex), channel[:-1].astype(complex)
+    return abs(correlation(channel, 1))
+
+
+def correlation(slices: np.ndarray, lag: int) -> complex:
+    """The normalised autocorrelation of `slices[step, ...]` at `lag` steps."""
+    later, earlier = slices[lag:].astype(complex), slices[:-lag].astype(complex)
     norm = np.linalg.norm(later) * np.linalg.norm(earlier)
-    return float(abs(np.vdot(earlier, later)) / norm) if norm else 0.0
+    return complex(np.vdot(earlier, later) / norm) if norm else 0j
 
 
 def health_warnings(record: Record, antenna_numbers: dict[str, np.ndarray]) -> list[Note]:

@@ -1,14 +1,13 @@
-"""Null subcarriers, lost snapshots and NaNs."""
+"""Unused tones, lost snapshots and NaNs."""
 
 from dataclasses import replace
 
 import numpy as np
 
-from tvmimo.conditioning.series import Series, list_indices
+from tvmimo.conditioning.series import Series
+from tvmimo.conditioning.unused_tones import used_tones
 from tvmimo.readers.source import BadFileError
 from tvmimo.record import Note
-
-NULL_TONE_DB = -30.0
 
 
 def drop_missing(
@@ -25,21 +24,14 @@ def drop_missing(
     scale = magnitude.max()
     channel /= scale
     magnitude /= scale
-    has_data = magnitude.any(axis=(1, 2, 3))
-
     if drop_null_tones:
-        tone_power = np.einsum("nfrt,nfrt->f", magnitude, magnitude)
-        typical = np.quantile(tone_power[tone_power > 0], 0.75, method="lower")
-        is_null = tone_power < typical * 10 ** (NULL_TONE_DB / 10)
-        if is_null.any():
+        is_used = used_tones(channel, magnitude, notes)
+        if not is_used.all():
             series = replace(
-                series, channel=channel[:, ~is_null], tone_offsets=series.tone_offsets[~is_null]
+                series, channel=channel[:, is_used], tone_offsets=series.tone_offsets[is_used]
             )
-            message = (
-                f"Dropped {is_null.sum()} of {len(is_null)} tones as null: "
-                f"{list_indices(np.flatnonzero(is_null))}."
-            )
-            notes.append(Note("step", "null_tones", message))
+            magnitude = magnitude[:, is_used]
+    has_data = magnitude.any(axis=(1, 2, 3))
 
     is_nan = np.isnan(series.channel)
     is_absent = is_nan[has_data].mean(axis=0) > 0.9

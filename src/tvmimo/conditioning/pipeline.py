@@ -5,14 +5,26 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tvmimo.conditioning.bursts import better_step, extent
 from tvmimo.conditioning.faults import repair_faults
-from tvmimo.conditioning.grid import advancing, on_even_grid, typical_step, unbroken_stretches
+from tvmimo.conditioning.grid import (
+    advancing,
+    is_usable,
+    on_even_grid,
+    typical_step,
+    unbroken_stretches,
+)
 from tvmimo.conditioning.missing import drop_missing
 from tvmimo.conditioning.series import Series, power
 from tvmimo.config.reading import Conditioning
 from tvmimo.readers.limits import MIN_SNAPSHOTS
 from tvmimo.readers.source import BadFileError
 from tvmimo.record import Note
+
+
+class Grid(NamedTuple):
+    key: str = ""  # interval_s or spacing_m; empty where the stamps only count snapshots
+    step: float | None = None  # in the unit of the stamps, if the dataset or the file states it
 
 
 class Piece(NamedTuple):
@@ -22,17 +34,21 @@ class Piece(NamedTuple):
 
 
 def condition(
-    series: Series, options: Conditioning, step: float | None, snapshots_per_record: int | None
+    series: Series, options: Conditioning, grid: Grid, snapshots_per_record: int | None
 ) -> tuple[list[Piece], float]:
-    """The pieces, and their grid's step in the unit of the stamps: `step`, or the typical one."""
+    """The pieces, and their grid's step in the stamps' unit: the stated or the typical one."""
     notes: list[Note] = []
+    recorded = series.stamps
     series = advancing(series, options.max_gap_snapshots, notes)
-    step = step or typical_step(series.stamps)
+    step = grid.step or typical_step(series.stamps)
     series = replace(series, stamps=series.stamps / step)
     series = drop_missing(series, options.drop_null_tones, options.max_gap_snapshots, notes)
 
+    stretches = _usable_stretches(series, options.max_gap_snapshots, notes)
+    _account(recorded, series, stretches, grid._replace(step=step), options, notes)
+
     pieces = []
-    for stretch in _usable_stretches(series, options.max_gap_snapshots, notes):
+    for stretch in stretches:
         own_notes = list(notes)
         channel = repair_faults(stretch, options, own_notes)
         channel = on_even_grid(channel, stretch.stamps, own_notes)
@@ -46,17 +62,7 @@ def condition(
 
 def _usable_stretches(series: Series, max_gap_snapshots: int, notes: list[Note]) -> list[Series]:
     stretches = [series.take(s) for s in unbroken_stretches(series.stamps, max_gap_snapshots)]
-    usable = [
-        stretch
-        for stretch in stretches
-        if len(stretch.stamps) >= MIN_SNAPSHOTS and np.ptp(stretch.stamps) > MIN_SNAPSHOTS - 1.01
-    ]
-    if not usable:
-        raise BadFileError(
-            f"it has no run of {MIN_SNAPSHOTS} usable snapshots on its grid without a gap of more "
-            f"than {max_gap_snapshots}. Check interval_s or spacing_m against its stamps, or raise "
-            "conditioning.max_gap_snapshots."
-        )
+    usable = [stretch for stretch in stretches if is_usable(stretch.stamps)]
     if len(stretches) > 1:
         message = f"Cut at {len(stretches) - 1} gaps of more than {max_gap_snapshots} snapshots."
         notes.append(Note("step", "cut_at_gaps", message))
@@ -68,6 +74,37 @@ def _usable_stretches(series: Series, max_gap_snapshots: int, notes: list[Note])
         is_much = dropped > len(series.stamps) / 5
         notes.append(Note("warning" if is_much else "step", "short_runs", message))
     return usable
+
+
+def _account(
+    recorded: np.ndarray,
+    series: Series,
+    stretches: list[Series],
+    grid: Grid,
+    options: Conditioning,
+    notes: list[Note],
+) -> None:
+    """Say how much of the recording the stretches hold, and which step would keep more."""
+    step, unit = grid.step or 1.0, grid.key[-1:] or "steps"
+    kept, whole = step * sum(np.ptp(stretch.stamps) for stretch in stretches), extent(recorded)
+    advice = ""
+    if grid.key and kept < whole / 2:
+        better = better_step(series.stamps * step, step, kept, options.max_gap_snapshots)
+        advice = (
+            f" `{grid.key}: {better[0]:g}` would keep {better[1]:.3g} {unit}." if better else ""
+        )
+    if not stretches:
+        raise BadFileError(
+            f"it has no run of {MIN_SNAPSHOTS} usable snapshots on its grid without a gap of more "
+            f"than {options.max_gap_snapshots}. Check interval_s or spacing_m against its stamps, "
+            f"or raise conditioning.max_gap_snapshots.{advice}"
+        )
+    if kept < 0.95 * whole - step:
+        message = (
+            f"The records hold {kept:.3g} of the {whole:.3g} {unit} recorded ({kept / whole:.0%}), "
+            f"on a grid of {step:.3g} {unit}.{advice}"
+        )
+        notes.append(Note("warning" if kept < whole / 2 else "step", "kept_share", message))
 
 
 def _cut(channel: np.ndarray, length: int | None, notes: list[Note]) -> list[np.ndarray]:

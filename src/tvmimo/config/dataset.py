@@ -3,19 +3,21 @@
 import os
 from typing import Annotated, Any, Literal, Self
 
+import numpy as np
 from pydantic import Field, ValidationError, field_validator, model_validator
 
 from tvmimo.config.arrays import ArraySpec
 from tvmimo.config.problems import describe_problems
 from tvmimo.config.quantities import with_parsed_quantities
-from tvmimo.config.reading import Conditioning, Selection, Stamps, VariableChoice
+from tvmimo.config.reading import Conditioning, Delays, Selection, Stamps, VariableChoice
 from tvmimo.config.section import Positive, Section, Text
 from tvmimo.errors import InputError
 from tvmimo.readers import READERS
 from tvmimo.readers.limits import MIN_CARRIER_HZ, MIN_SNAPSHOTS
 from tvmimo.settings import SimulationSettings
 
-Axis = Literal["time", "tone", "delay", "rx", "tx", "re_im"]
+Axis = Literal["record", "time", "tone", "delay", "path", "rx", "tx", "re_im"]
+Ports = Annotated[tuple[Annotated[int, Field(ge=1)], ...], Field(min_length=1)]
 
 NOT_FOR_READING = {
     "files",
@@ -26,7 +28,10 @@ NOT_FOR_READING = {
     "correlation_length_s",
 }
 _SIMULATED_ARRAY = {"shape": "uca", "elements": 8, "spacing_wl": 0.5}
-_FILE_ONLY_KEYS = ("format", "variable", "axes", "stamps", "spacing_m", "interval_s")
+_FILE_ONLY_KEYS = (
+    *("format", "variable", "axes", "stamps", "spacing_m", "interval_s", "each_file", "delays"),
+    *("rx_ports", "tx_ports", "tone_spacing_hz", "tone_offsets_hz", "tone_count"),
+)
 
 
 class Dataset(Section):
@@ -38,9 +43,16 @@ class Dataset(Section):
     format: str | None = None
     variable: VariableChoice | None = None
     axes: tuple[Axis, ...] | None = None
+    each_file: Literal["record", "snapshot"] | None = None
+    rx_ports: Ports | None = None
+    tx_ports: Ports | None = None
+    delays: Delays | None = None
 
     environment: Literal["indoor", "outdoor"] = "indoor"
     carrier_hz: Positive | None = None
+    tone_spacing_hz: Positive | None = None
+    tone_offsets_hz: Annotated[tuple[float, ...], Field(min_length=1)] | None = None
+    tone_count: Annotated[int, Field(ge=1, le=2**16)] | None = None
     spacing_m: Positive | None = None
     interval_s: Positive | None = None
     speed_mps: Positive | None = None
@@ -79,7 +91,7 @@ class Dataset(Section):
             entry = {"rx_array": _SIMULATED_ARRAY, "tx_array": _SIMULATED_ARRAY} | entry
         return entry
 
-    @field_validator("origin", "format", "environment", "moving", mode="before")
+    @field_validator("origin", "format", "environment", "moving", "each_file", mode="before")
     @classmethod
     def _any_case(cls, word: Any) -> Any:
         return word.strip().lower() if isinstance(word, str) else word
@@ -91,6 +103,13 @@ class Dataset(Section):
         if isinstance(files, list | tuple):
             return [os.fspath(file) if isinstance(file, os.PathLike) else file for file in files]
         return files
+
+    @field_validator("rx_ports", "tx_ports", "tone_offsets_hz", mode="before")
+    @classmethod
+    def _as_list(cls, values: Any) -> Any:
+        if isinstance(values, np.ndarray | range):
+            return np.ravel(values).tolist()
+        return [values] if isinstance(values, str | int | float) else values
 
     @field_validator("format")
     @classmethod
@@ -108,12 +127,13 @@ class Dataset(Section):
     @field_validator("axes")
     @classmethod
     def _usable_axes(cls, axes: tuple[Axis, ...]) -> tuple[Axis, ...]:
-        if len(set(axes)) < len(axes):
-            raise ValueError("an axis is named twice")
-        if "tone" in axes and "delay" in axes:
-            raise ValueError("give tone (frequency responses) or delay (impulse responses)")
-        if "time" not in axes or not {"rx", "tx"} & set(axes):
-            raise ValueError("name the time axis and the antennas, as in [time, tone, rx, tx]")
+        single = [axis for axis in axes if axis not in ("record", "rx", "tx")]
+        if len(set(single)) < len(single):
+            raise ValueError("an axis is named twice; only rx, tx and record can have several")
+        if len({"tone", "delay", "path"} & set(axes)) > 1:
+            raise ValueError(
+                "give tone (frequency responses), delay (impulse responses) or path (a path list)"
+            )
         return axes
 
     @field_validator("carrier_hz")
@@ -122,6 +142,26 @@ class Dataset(Section):
         if carrier_hz < MIN_CARRIER_HZ:
             raise ValueError(f"{carrier_hz:g} Hz is no radio carrier; add the unit: 2.55 GHz")
         return carrier_hz
+
+    @model_validator(mode="after")
+    def _one_layout(self) -> Self:
+        axes = {*(self.axes or ()), *["time"] * (self.each_file == "snapshot")}
+        if self.axes is not None and not ("time" in axes and {"rx", "tx"} & axes):
+            raise ValueError(
+                "axes: name the time axis and the antennas, as in [time, tone, rx, tx], or set "
+                "`each_file: snapshot`"
+            )
+        if (self.rx_ports is None) != (self.tx_ports is None):
+            raise ValueError("give both rx_ports and tx_ports")
+        ports = [*(self.rx_ports or ()), *(self.tx_ports or ())]
+        if len(set(ports)) < len(ports):
+            raise ValueError("a port is named twice in rx_ports and tx_ports")
+        if self.tone_offsets_hz is not None:
+            if self.tone_spacing_hz or self.tone_count:
+                raise ValueError("give tone_offsets_hz without tone_spacing_hz and tone_count")
+            if len(set(self.tone_offsets_hz)) < len(self.tone_offsets_hz):
+                raise ValueError("tone_offsets_hz lists a tone twice")
+        return self
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -8,8 +8,13 @@ from collections import Counter
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from tvmimo.config.dataset import Dataset
 from tvmimo.errors import InputError
-from tvmimo.readers import SUFFIXES
+from tvmimo.readers import SUFFIXES, TOUCHSTONE_SUFFIXES
+from tvmimo.readers.names import natural_key
+from tvmimo.readers.numbering import track_folder, track_name, tracks
+
+Files = Path | tuple[Path, ...]  # one file, or a track's files that each hold a snapshot
 
 
 def find_files(patterns: Iterable[str], folder: Path) -> list[Path]:
@@ -19,13 +24,51 @@ def find_files(patterns: Iterable[str], folder: Path) -> list[Path]:
         matches = next(filter(None, (_expand(form, folder) for form in _spellings(pattern))), None)
         if matches is None:
             where = "" if Path(pattern).is_absolute() else f" in {folder}"
+            if endings := _endings_in(folder / pattern):
+                raise InputError(
+                    f"no file in {pattern!r} has the ending of a format that is read, only "
+                    f"{', '.join(endings):.80}. Give a pattern, as in '{pattern}/*{endings[0]}'."
+                )
             raise InputError(f"no file matches {pattern!r}{where}. Correct the path or pattern.")
         # The last part stays unresolved: a link's own name is the record's name.
         found.update(match.parent.resolve() / match.name for match in matches)
-    return sorted(found, key=_natural_key)
+    return sorted(found, key=lambda path: (natural_key(str(path)), path))
 
 
-def name_records(paths: Sequence[Path]) -> dict[str, Path]:
+def name_sources(paths: Sequence[Path], dataset: Dataset) -> dict[str, Files]:
+    """Record name -> what it is read from. A track of files is named after their folder."""
+    if not holds_snapshots(paths, dataset):
+        return dict(_name_records(paths))
+    found = tracks(paths)
+    in_folder = Counter(map(track_folder, found))
+    stand_ins: dict[Path, tuple[Path, ...]] = {}
+    for track in found:
+        folder = track_folder(track)
+        name = folder.name or "track"
+        if in_folder[folder] > 1:
+            name = f"{name}-{track_name(track) or track[0].stem}"
+        stand_in = folder.parent / f"{name}.track"
+        stand_ins[track[0] if stand_in in stand_ins else stand_in] = track
+    return {name: stand_ins[path] for name, path in _name_records(list(stand_ins)).items()}
+
+
+def holds_snapshots(paths: Sequence[Path], dataset: Dataset) -> bool:
+    are_sweeps = bool(paths) and all(path.suffix.lower() in TOUCHSTONE_SUFFIXES for path in paths)
+    return dataset.each_file == "snapshot" or dataset.format == "touchstone" or are_sweeps
+
+
+def paths_of(files: Files) -> tuple[Path, ...]:
+    return files if isinstance(files, tuple) else (files,)
+
+
+def _endings_in(folder: Path) -> list[str]:
+    try:
+        return sorted({path.suffix for path in folder.iterdir() if path.is_file()} - {""})
+    except (OSError, ValueError):
+        return []
+
+
+def _name_records(paths: Sequence[Path]) -> dict[str, Path]:
     """Record name -> path. The name is the stem, with as much of the path as makes it unique."""
     levels = dict.fromkeys(paths, 0)
     while True:
@@ -79,8 +122,3 @@ def _expand(pattern: str, folder: Path) -> list[Path]:
 
 def _either_case(text: str) -> str:
     return "".join(f"[{char.lower()}{char.upper()}]" if char.isalpha() else char for char in text)
-
-
-def _natural_key(path: Path) -> tuple[list[str | int], str]:
-    pieces = re.split(r"([0-9]+)", str(path))
-    return [int(piece) if odd % 2 else piece for odd, piece in enumerate(pieces)], str(path)

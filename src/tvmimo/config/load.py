@@ -7,7 +7,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from tvmimo.config.document import parse_document, read_text
-from tvmimo.config.files import find_files, name_records
+from tvmimo.config.files import Files, find_files, name_sources
 from tvmimo.config.problems import describe_problems
 from tvmimo.config.quantities import with_parsed_quantities
 from tvmimo.config.study import Study
@@ -18,7 +18,7 @@ from tvmimo.errors import InputError
 class Campaign:
     path: Path
     study: Study
-    files: dict[str, dict[str, Path]]  # dataset -> record name -> file; empty where simulated
+    files: dict[str, dict[str, Files]]  # by dataset, then by record name; empty where simulated
 
 
 def load_campaign(path: Path, overrides: dict[str, Any] | None = None) -> Campaign:
@@ -26,7 +26,7 @@ def load_campaign(path: Path, overrides: dict[str, Any] | None = None) -> Campai
     path = Path(path)
     document = _merged(parse_document(read_text(path)[0], path), overrides or {})
     study = _validate(document, path)
-    files: dict[str, dict[str, Path]] = {}
+    files: dict[str, dict[str, Files]] = {}
     problems = []
     for name, dataset in study.datasets.items():
         if not name.strip():
@@ -34,7 +34,8 @@ def load_campaign(path: Path, overrides: dict[str, Any] | None = None) -> Campai
         if dataset.files is None and dataset.simulate is None:
             problems.append(f"datasets.{name}: give files, or `simulate: {{}}`.")
         try:
-            files[name] = name_records(find_files(dataset.files or (), path.absolute().parent))
+            paths = find_files(dataset.files or (), path.absolute().parent)
+            files[name] = name_sources(paths, dataset)
         except InputError as error:
             problems.append(f"datasets.{name}.files: {error}")
     if problems:

@@ -24,13 +24,11 @@ _PLAIN_WORDS = {
 def describe_problems(error: ValidationError, schema: type[BaseModel]) -> str:
     """One line for each problem, starting with the path of its key."""
     problems = error.errors()
-    locations = [problem["loc"] for problem in problems]
+    parents = {p["loc"][:depth] for p in problems for depth in range(len(p["loc"]))}
+    # A list whose only item is bad is reported as too short, too.
+    problems = [problem for problem in problems if problem["loc"] not in parents]
     lines = []
-    for problem in problems:
-        # A list whose only item is bad is reported as too short, too.
-        depth = len(problem["loc"])
-        if any(len(other) > depth and other[:depth] == problem["loc"] for other in locations):
-            continue
+    for problem in problems[:_MAX_PROBLEMS]:
         path = [part for part in problem["loc"] if part not in ("<plain>", "<mapping>")]
         if problem["type"] in ("extra_forbidden", "unexpected_keyword_argument"):
             *path, key = path
@@ -44,8 +42,8 @@ def describe_problems(error: ValidationError, schema: type[BaseModel]) -> str:
             given = problem["input"]
             text += ", but is empty" if given is None else f", but is {given!r:.60}"
         lines.append(sentence(f"{'.'.join(map(str, path))}: {text}" if path else text))
-    if len(lines) > _MAX_PROBLEMS:
-        lines[_MAX_PROBLEMS:] = [f"... and {len(lines) - _MAX_PROBLEMS} more."]
+    if len(problems) > _MAX_PROBLEMS:
+        lines.append(f"... and {len(problems) - _MAX_PROBLEMS} more.")
     return "\n  ".join(lines)
 
 

@@ -54,6 +54,18 @@ class Stamps(Section):
     unit: Literal["s", "ms", "us", "ns", "m", "cm", "mm"]
 
 
+class Delays(Section):
+    """The variable, or column, that holds the delays of a path list."""
+
+    variable: Text
+    unit: Literal["s", "us", "ns"] = "s"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _name_alone(cls, value: Any) -> Any:
+        return {"variable": value} if isinstance(value, str) else value
+
+
 class Span(Section):
     """Indices from `first` to `last`, both included, counted from 0."""
 
@@ -76,6 +88,7 @@ Indices = Annotated[
 
 
 class Selection(Section):
+    record: Indices | None = None
     time: Span | None = None
     tone: Indices | None = None
     rx: Indices | None = None

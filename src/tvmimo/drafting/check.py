@@ -1,5 +1,6 @@
 """Read every file of a campaign in full, and say what was done and what is amiss."""
 
+import re
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -7,8 +8,13 @@ from pathlib import Path
 
 from tvmimo.conditioning.health import lag_one_coherence
 from tvmimo.config.dataset import Dataset
+from tvmimo.config.document import read_text
+from tvmimo.config.files import Files
+from tvmimo.drafting.guess import guess_axes
 from tvmimo.errors import InputError
-from tvmimo.ingest.records import load_records
+from tvmimo.ingest.axes import resolve_axes
+from tvmimo.ingest.contents import find_contents
+from tvmimo.ingest.records import label_of, load_records, opened
 from tvmimo.ingest.validate import require_one_kind_of_lag
 from tvmimo.record import Note, Record
 
@@ -24,6 +30,7 @@ class Findings:
     summaries: list[str] = field(default_factory=list)
     notes: dict[Note, list[str]] = field(default_factory=lambda: defaultdict(list))
     errors: list[str] = field(default_factory=list)
+    guesses: list[str] = field(default_factory=list)
 
     @property
     def warning_count(self) -> int:
@@ -39,24 +46,48 @@ class Findings:
         for note, names in sorted(self.notes.items(), key=lambda item: item[0].level != "step"):
             where = "" if len(names) == len(self.summaries) else f" ({', '.join(names)})"
             yield f"{note.level} {note.code}{where}: {note.message}"
+        yield from (f"guess: {guess}" for guess in self.guesses)
         yield from (f"error: {error}" for error in self.errors)
 
 
-def check_dataset(dataset: Dataset, files: dict[str, Path]) -> Findings:
+def check_dataset(dataset: Dataset, files: dict[str, Files]) -> Findings:
     findings = Findings()
-    is_distance_based = {}
-    for name, path in files.items():
+    is_distance_based, usable = {}, []
+    for name, source in files.items():
         try:
-            for record in load_records(path, dataset, name):
+            for record in load_records(source, dataset, name):
                 findings.add(record, dataset)
-                is_distance_based[path] = record.sounding.spacing_wl is not None
+                is_distance_based[label_of(source)] = record.sounding.spacing_wl is not None
+            usable.append(source)
         except InputError as error:
             findings.errors.append(str(error))
+    if dataset.axes is None and usable:
+        findings.guesses += _about_default_axes(usable[0], dataset)
     try:
         require_one_kind_of_lag(is_distance_based)
     except InputError as error:
         findings.errors.append(str(error))
     return findings
+
+
+def unconfirmed_guesses(campaign: Path) -> list[str]:
+    """Those that `tvmimo add` marked, until the user deletes the mark."""
+    lines = enumerate(read_text(campaign)[0].splitlines(), start=1)
+    marked = ((n, re.fullmatch(r"\s*(\w+: .*?)\s+# CHECK: (.*)", line)) for n, line in lines)
+    return [f"line {number}, `{match[1]}`: {match[2]}." for number, match in marked if match]
+
+
+def _about_default_axes(files: Files, dataset: Dataset) -> list[str]:
+    with opened(files, dataset) as source:
+        contents = find_contents(source, dataset)
+        if source.axes or contents.channel.first.usual_axes:
+            return []
+        guess, taken = guess_axes(contents, dataset), resolve_axes(contents, dataset)
+    doubts = [guess.doubt] if guess.doubt else []
+    if guess.axes != taken.names:
+        doubts.insert(0, f"[{', '.join(guess.axes)}] looks more likely")
+    start = f"`axes` is not set, so {label_of(files).name} is read as {taken}"
+    return [f"{start}; {'; '.join(doubts)}."] if doubts else []
 
 
 def _summary(record: Record) -> str:

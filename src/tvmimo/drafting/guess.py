@@ -1,146 +1,186 @@
-"""The likely axes of an array, from its lengths, its data and the file's other variables."""
+"""The likely axes of an array, and every other order that the evidence leaves open."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import permutations
 
 import numpy as np
 
-from tvmimo.conditioning.health import lag_one_coherence
-from tvmimo.conditioning.series import power
+from tvmimo.config.dataset import Dataset
+from tvmimo.drafting.evidence import (
+    Axis,
+    Known,
+    delay_lengths,
+    known_lengths,
+    measure,
+    spacing_in_wavelengths,
+)
 from tvmimo.errors import InputError
-from tvmimo.ingest.variables import ChannelVariable, held
+from tvmimo.ingest.contents import Contents
 from tvmimo.readers.limits import MIN_SNAPSHOTS
-from tvmimo.readers.names import STAMP_UNITS
-from tvmimo.readers.source import Source, join_parts
+from tvmimo.readers.source import join_parts
+
+Order = tuple[str, ...]
 
 _USUAL_ORDERS = ("time tone rx tx", "time rx tx tone", "rx tx tone time", "rx tx time tone")
-_AXIS_SETS = ("time tone rx tx", "time rx tx", "time tone rx", "time rx")
-_DESCRIBED_BY = {
-    "time": STAMP_UNITS,
-    "tone": ["tone_offsets_hz"],
-    "rx": ["rx_xy_m"],
-    "tx": ["tx_xy_m"],
-}
+# Of Wi-Fi, of FFTs, and of network analysers.
+_USUAL_TONE_COUNTS = {30, 52, 56, 114, 242, 201, 401, 801, 1601, *(2**n for n in range(5, 13))}
+_MAX_AXES = 8
 _CLOSE_SCORE = 2.0
+_RULED_OUT = 3.5
 
 
 @dataclass(frozen=True)
 class Guess:
-    axes: tuple[str, ...]
+    axes: Order
     evidence: tuple[str, ...]  # for each axis
     doubt: str  # empty where the evidence settles the order
 
 
-@dataclass(frozen=True)
-class _Axis:
-    length: int
-    coherence: float
-    peak_share: float  # of the power, in the strongest quarter of the axis
-
-    @property
-    def is_impulse_response(self) -> bool:
-        return self.length >= 8 and self.peak_share > 0.8
-
-
-def guess_axes(source: Source, channel: ChannelVariable, elements: dict[str, int]) -> Guess:
-    """`elements` holds the sizes of the rx and tx arrays, where the user has given them."""
+def guess_axes(contents: Contents, dataset: Dataset) -> Guess:
+    channel = contents.channel
     values = channel.read([])
     has_pairs = not channel.is_complex and values.ndim > 3 and values.shape[-1] == 2
     if has_pairs:
         values = join_parts(values[..., 0], values[..., 1])
     values = values.squeeze() if values.ndim > 4 else values
-    if not 2 <= values.ndim <= 4:
+    if not 2 <= values.ndim <= _MAX_AXES:
         raise InputError(
-            f"{channel.label} has {values.ndim} axes, where a record has time, tone, rx and tx. "
-            "Save each record as an array of its own."
+            f"{channel.label} has {values.ndim} axes, which gives no guess. Name them in `axes`."
         )
     values = np.where(np.isfinite(values), values, 0).astype(complex, copy=False)
     values /= np.abs(values).max(initial=0) or 1
-    measured = [_measure(values, position) for position in range(values.ndim)]
-    known = _known_lengths(source, channel) | {
-        end: (count, f"the {end} array") for end, count in elements.items()
-    }
-    orders = [
-        order
-        for names in _AXIS_SETS
-        if len(names.split()) == values.ndim
-        for order in permutations(names.split())
-    ]
-    scores = {order: _score(order, measured, known) for order in orders}
-    best, *others = sorted(orders, key=lambda order: -scores[order])
-    rivals = [order for order in others if scores[order] > scores[best] - _CLOSE_SCORE]
+    spacing_wl = spacing_in_wavelengths(contents, dataset)
+    measured = [measure(values, place, spacing_wl) for place in range(values.ndim)]
+    known, delays = (
+        known_lengths(contents, dataset, values.shape),
+        delay_lengths(contents, values.shape),
+    )
 
-    def spelt(order: tuple[str, ...]) -> tuple[str, ...]:
-        names = [
-            "delay" if name == "tone" and axis.is_impulse_response else name
-            for name, axis in zip(order, measured, strict=True)
-        ]
+    orders = list(dict.fromkeys(_orders(values.ndim, channel.first.is_stack)))
+    if dataset.each_file == "snapshot":
+        orders = [order for order in orders if order[0] == "time"]
+    support = {order: _support(order, measured, known, delays) for order in orders}
+    scores = {order: support[order] + _prior(order, measured) for order in orders}
+    best, *others = sorted(orders, key=lambda order: -scores[order])
+
+    def spelt(order: Order) -> Order:
+        pairs = zip(order, measured, strict=True)
+        names = [_kind_of_tones(a, contents, delays) if n == "tone" else n for n, a in pairs]
         return (*names, "re_im") if has_pairs else tuple(names)
 
-    doubts = []
-    rival = next((r for r in rivals if _ignoring_ends(r) != _ignoring_ends(best)), None)
-    if rival is not None:
-        doubts.append(f"[{', '.join(spelt(rival))}] fits nearly as well")
+    rivals: dict[str, Order] = {}
+    for order in others:
+        if support[order] > support[best] - _RULED_OUT:
+            rivals.setdefault(_confusion(best, order), order)
+    doubts = [
+        f"{confusion}: [{', '.join(spelt(order))}] "
+        + ("fits nearly as well" if scores[order] > scores[best] - _CLOSE_SCORE else "fits too")
+        for confusion, order in rivals.items()
+        if confusion
+    ]
+    if "delay" in spelt(best) and not delays:
+        doubts.append("the delay taps could be a path list, which needs `path` and `delays`")
     if has_pairs and values.ndim == 3:
         doubts.append("the last axis could be two antennas of real-only data")
-    lengths = {axis.length for name, axis in zip(best, measured, strict=True) if name[1] == "x"}
-    if len(lengths) == 1 or not known.keys() & {"rx", "tx"}:
+    if "" in rivals:
         doubts.append("the data cannot tell rx from tx")
     evidence = [_evidence(*pair, known) for pair in zip(spelt(best), measured, strict=False)]
     evidence += ["a last axis of 2 in a real array"] if has_pairs else []
     return Guess(spelt(best), tuple(evidence), "; ".join(doubts))
 
 
-def _measure(values: np.ndarray, position: int) -> _Axis:
-    slices = np.moveaxis(values, position, 0)
-    powers = np.sort([power(part).sum() for part in slices])[::-1]
-    peak_share = powers[: math.ceil(len(powers) / 4)].sum() / (powers.sum() or 1)
-    return _Axis(len(slices), lag_one_coherence(slices), peak_share)
+def _orders(count: int, is_stack: bool) -> Iterator[Order]:
+    """Time and tones anywhere, records first or last, and each end's axes side by side."""
+    records = [None, 0, count - 1] if count > 4 else [None, 0] if is_stack else [None]
+    for time in range(count):
+        for tone in (*range(count), None):
+            for record in records:
+                places = {time: "time", tone: "tone", record: "record"}
+                taken = [place for place in (time, tone, record) if place is not None]
+                rest = [place for place in range(count) if place not in taken]
+                if (
+                    len(set(taken)) < len(taken)
+                    or not rest
+                    or (is_stack and 0 not in (time, record))
+                ):
+                    continue
+                for first, second in (("rx", "tx"), ("tx", "rx")):
+                    for split in range(1, len(rest) + 1):
+                        ends = {p: first if n < split else second for n, p in enumerate(rest)}
+                        yield tuple(ends.get(place) or places[place] for place in range(count))
 
 
-def _known_lengths(source: Source, channel: ChannelVariable) -> dict[str, tuple[int, str]]:
-    known = {}
-    for axis, names in _DESCRIBED_BY.items():
-        if variable := held(source, channel, names):
-            length = max(variable.shape, default=1)
-            length = math.prod(variable.shape) // 2 if axis in ("rx", "tx") else length
-            known[axis] = (length, repr(variable.name))
-    return known
+def _length(name: str, order: Order, measured: list[Axis]) -> int:
+    return math.prod(axis.length for own, axis in zip(order, measured, strict=True) if own == name)
 
 
-def _score(
-    order: tuple[str, ...], measured: list[_Axis], known: dict[str, tuple[int, str]]
-) -> float:
-    """Roughly the log-odds of an order, from what campaigns usually look like."""
-    axes = dict(zip(order, measured, strict=True))
-    time = axes["time"]
-    score = math.log2(time.length or 1) + 2 * time.coherence
-    score -= 20 * (time.length < MIN_SNAPSHOTS) + 3 * time.is_impulse_response
-    for name, (length, _) in known.items():
-        score += 10 * (length == (axes[name].length if name in axes else 1))
-    antennas = [axes[end].length for end in ("rx", "tx") if end in axes]
-    score -= sum(3 * math.log2(max(length, 16) / 16) for length in antennas)
-    if len(antennas) == 2:
-        score += 1.5 + 1.5 * (antennas[0] == antennas[1])
+def _support(order: Order, measured: list[Axis], known: Known, delays: tuple[int, ...]) -> float:
+    """Roughly the log-odds of an order, from facts alone. Only these can rule an order out."""
+    time = measured[order.index("time")]
+    score = -20.0 * (time.length < MIN_SNAPSHOTS) - 4 * (max(time.coherence, time.likeness) < 0.3)
+    score += sum(10 * (n == _length(name, order, measured)) for name, (n, _) in known.items())
+    score += 10 * (_length("tone", order, measured) in delays)
+    score -= 4 * (max(_length(end, order, measured) for end in ("rx", "tx")) > 128)
+    # An array of up to four axes seldom spends two on one end.
+    return score - 4 * (len(order) <= 4 and len(set(order)) < len(order))
+
+
+def _prior(order: Order, measured: list[Axis]) -> float:
+    """The same from what campaigns usually look like, and what motion usually does."""
+    time = measured[order.index("time")]
+    score = math.log2(time.length or 1) + 2 * time.coherence - 3 * time.is_impulse_response
+    if time.pace is not None:
+        score -= min(4 * max(math.log10(0.3 / time.pace), 0), 10)
+    for name, axis in zip(order, measured, strict=True):
+        if name == "tone":
+            score += 1.5 * (axis.length in _USUAL_TONE_COUNTS) + 2 * (len(order) > 3)
+            score += 5 * max(axis.coherence - 0.6, 0) * min(axis.length / 4, 2)
+        elif name in ("rx", "tx"):
+            score -= 3 * math.log2(max(axis.length, 16) / 16)
+        elif name == "record":
+            score -= 3 * axis.coherence
+    if "rx" in order and "tx" in order:
+        score += 1.5 + 1.5 * (_length("rx", order, measured) == _length("tx", order, measured))
         score += 1.5 * (abs(order.index("rx") - order.index("tx")) == 1)
         score += 0.5 * (order.index("rx") < order.index("tx"))
     usual = [tuple(name for name in names.split() if name in order) for names in _USUAL_ORDERS]
-    return score + (order in usual)
+    return score + (tuple(n for n in order if n != "record") in usual) + 0.1 * ("rx" in order)
 
 
-def _ignoring_ends(order: tuple[str, ...]) -> list[str]:
-    return ["rx" if name == "tx" else name for name in order]
+def _confusion(best: Order, other: Order) -> str:
+    """The gravest difference between two orders; empty if they differ only in the ends."""
+    if best.index("time") != other.index("time"):
+        return "time could be another axis"
+    for name, confusion in (
+        ("record", "an axis could count records"),
+        ("tone", "tones could be antennas"),
+    ):
+        if [own == name for own in best] != [own == name for own in other]:
+            return confusion
+    return ""
 
 
-def _evidence(name: str, axis: _Axis, known: dict[str, tuple[int, str]]) -> str:
+def _kind_of_tones(axis: Axis, contents: Contents, delays: tuple[int, ...]) -> str:
+    if contents.delays is None or axis.length not in delays:
+        return "delay" if axis.is_impulse_response else "tone"
+    steps = np.diff(contents.delays.read().ravel())
+    are_taps = len(delays) == 1 and np.ptp(steps) <= 0.05 * abs(steps.mean())
+    return "delay" if are_taps else "path"
+
+
+def _evidence(name: str, axis: Axis, known: Known) -> str:
     reasons = [f"neighbours correlate at {axis.coherence:.2f}"] if axis.length > 1 else []
     if name == "delay":
         reasons.append(f"a quarter of it holds {axis.peak_share:.0%} of the power")
     if name in known and known[name][0] == axis.length:
         reasons.append(f"as long as {known[name][1]}")
+    elif name == "path":
+        reasons.append("the file has a delay for each")
     elif name == "time":
         reasons.append("long enough for a track")
+    elif name == "tone" and axis.pace is not None and axis.pace < 0.1:
+        reasons.append("too smooth for snapshots at that spacing")
     elif name in ("rx", "tx") and axis.length <= 16:
         reasons.append("short enough for an array")
     return "; ".join(reasons)

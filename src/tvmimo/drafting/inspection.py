@@ -5,14 +5,15 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from tvmimo.config.dataset import Dataset
+from tvmimo.config.files import Files
 from tvmimo.drafting.check import Findings
 from tvmimo.drafting.guess import guess_axes
 from tvmimo.errors import InputError
-from tvmimo.ingest.layout import make_plan
-from tvmimo.ingest.records import records_of
-from tvmimo.ingest.variables import candidates, choose_channel
+from tvmimo.ingest.channel import candidates, choose_channel
+from tvmimo.ingest.contents import find_contents
+from tvmimo.ingest.layout import find_layout
+from tvmimo.ingest.records import label_of, opened, records_of, tracks_at
 from tvmimo.readers import READERS
-from tvmimo.readers.opening import naming, scan_file
 from tvmimo.readers.source import Variable
 
 _MAX_LISTED = 60
@@ -20,13 +21,14 @@ _MAX_LISTED = 60
 
 def describe_file(path: Path, dataset: Dataset) -> Iterator[str]:
     """Lines come as they are known, so that a file which fails still shows its variables."""
-    with naming(path):
-        source = scan_file(path, dataset.format)
-        yield f"{path}: {READERS[source.format].label}"
+    files: Files = next(iter(tracks_at(path, dataset).values()), path)
+    with opened(files, dataset) as source:
+        yield f"{label_of(files)}: {READERS[source.format].label}"
         yield "\nVariables"
-        yield from _columns([_variable_row(v) for v in source.variables[:_MAX_LISTED]])
-        if len(source.variables) > _MAX_LISTED:
-            yield f"  ... and {len(source.variables) - _MAX_LISTED} more"
+        listed = [variable for variable in source.variables if not variable.is_secondary]
+        yield from _columns([_variable_row(variable) for variable in listed[:_MAX_LISTED]])
+        if len(listed) > _MAX_LISTED:
+            yield f"  ... and {len(listed) - _MAX_LISTED} more"
 
         if dataset.variable is None and len(options := candidates(source)) > 1:
             channel = options[0]
@@ -34,9 +36,11 @@ def describe_file(path: Path, dataset: Dataset) -> Iterator[str]:
             yield f"\nThe channel could be any of {labels}. Choose with --variable."
         else:
             channel = choose_channel(source, dataset.variable)
-        axes = source.axes or dataset.axes
+        dataset = Dataset.model_validate(dataset.model_dump() | {"variable": channel.choice})
+        axes = source.axes or dataset.axes or channel.first.usual_axes
         if axes is None:
-            guess = guess_axes(source, channel, {})
+            guess = guess_axes(find_contents(source, dataset), dataset)
+            dataset = Dataset.model_validate(dataset.model_dump() | {"axes": guess.axes})
             axes, shape = guess.axes, channel.first.shape
             lengths = shape if len(shape) == len(axes) else [n for n in shape if n > 1]
             yield f"\nLikely axes of {channel.label}: [{', '.join(axes)}]"
@@ -46,18 +50,16 @@ def describe_file(path: Path, dataset: Dataset) -> Iterator[str]:
         else:
             yield f"\nAxes of {channel.label}: [{', '.join(axes)}]"
 
-        chosen = {"variable": channel.choice, "axes": axes}
-        dataset = Dataset.model_validate(dataset.model_dump() | chosen)
-        plan = make_plan(source, dataset)
+        layout = find_layout(source, dataset)
         findings = Findings()
-        for record in records_of(plan, dataset, path.stem):
+        for record in records_of(layout, dataset, label_of(files).stem):
             findings.add(record, dataset)
         yield "\nHealth"
         yield from (f"  {line}" for line in findings.lines())
         if not findings.warning_count:
             yield "  No warnings."
         try:
-            plan.require_timing()
+            layout.require_timing()
         except InputError as error:
             yield f"  For a campaign file: {error}"
 
@@ -67,6 +69,8 @@ def _variable_row(variable: Variable) -> tuple[str, ...]:
     if variable.kind == "real" and math.prod(variable.shape) == 1:
         size = f"= {variable.read().item():g}"
     name = variable.name if variable.name.isprintable() else repr(variable.name)
+    if variable.obstacle:
+        return name, "not readable", variable.obstacle
     return name, {"other": "not numeric"}.get(variable.kind, variable.kind), size
 
 

@@ -4,25 +4,28 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tvmimo.conditioning.faults import with_format_defaults
+from tvmimo.conditioning.faults import with_card_defaults
 from tvmimo.config.dataset import Dataset
 from tvmimo.config.reading import Conditioning, Span
 from tvmimo.errors import InputError
-from tvmimo.ingest.axes import describe, resolve_axes
-from tvmimo.ingest.timing import Timing, find_timing, held_number
-from tvmimo.ingest.variables import ChannelVariable, choose_channel, held
-from tvmimo.readers.limits import MIN_CARRIER_HZ, MIN_SNAPSHOTS, check_size
+from tvmimo.ingest.axes import Axes, resolve_axes
+from tvmimo.ingest.contents import Contents, find_contents
+from tvmimo.ingest.paths import read_delays_s
+from tvmimo.ingest.timing import Timing, find_timing
+from tvmimo.ingest.tones import Tones, count_tones, find_tones
+from tvmimo.readers.limits import MIN_SNAPSHOTS, check_size
 from tvmimo.readers.source import BadFileError, Source
 from tvmimo.record import SPEED_OF_LIGHT_MPS, Sounding
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
-    source: Source
-    channel: ChannelVariable
-    lengths: dict[str, int]  # by axis, in the file's order
-    selected: dict[str, np.ndarray]  # indices along time, tone, rx and tx
+class Layout:
+    contents: Contents
+    axes: Axes
+    selected: dict[str, np.ndarray]  # indices along record, time, tone, rx and tx
     timing: Timing
+    tones: Tones
+    delays_s: np.ndarray | None  # of a path list
     sounding: Sounding  # without the timing, which may depend on the stamps
     conditioning: Conditioning
 
@@ -35,52 +38,74 @@ class Plan:
             return
         if self.timing.knows_distance:
             raise InputError("lags in wavelengths need the carrier frequency. Add carrier_hz.")
-        raise InputError(
-            "nothing says how far apart its snapshots are. Add spacing_m (with carrier_hz), "
-            "interval_s, or stamps."
-        )
+        reasons = [note.message for note in self.timing.notes]
+        fix = "Add spacing_m (with carrier_hz), interval_s, or stamps."
+        raise InputError(" ".join(["nothing says how far apart its snapshots are.", *reasons, fix]))
 
 
-def make_plan(source: Source, dataset: Dataset) -> Plan:
-    channel = choose_channel(source, dataset.variable)
-    check_size(channel.label, channel.first.shape)
-    lengths = resolve_axes(source, channel, dataset)
-    counts = {axis: lengths.get(axis, 1) for axis in ("time", "tone", "rx", "tx")}
-    counts["tone"] = lengths.get("delay", counts["tone"])
+def find_layout(source: Source, dataset: Dataset) -> Layout:
+    contents = find_contents(source, dataset)
+    check_size(contents.channel.label, contents.channel.first.shape)
+    axes = resolve_axes(contents, dataset)
+    counts = {axis: axes.length(axis) for axis in ("record", "time")}
+    counts["tone"] = count_tones(axes, dataset)
     selected = {axis: _select(axis, count, dataset) for axis, count in counts.items()}
     if len(selected["time"]) < MIN_SNAPSHOTS:
         raise BadFileError(
             f"select.time leaves {len(selected['time'])} snapshots, and a record needs "
             f"{MIN_SNAPSHOTS}. Select more."
         )
+    tones = find_tones(contents, axes, dataset, selected["tone"])
+    xy_m = {}
+    for end in ("rx", "tx"):
+        antennas = _antennas(end, axes, dataset, needs_ports=source.format == "touchstone")
+        chosen = _select(end, len(antennas), dataset)
+        selected[end] = antennas[chosen]
+        xy_m[end] = _positions(
+            end, contents, axes, dataset, tones.carrier_hz, len(antennas), chosen
+        )
     if len(selected["rx"]) == len(selected["tx"]) == 1:
         raise InputError(
-            f"it is read as {describe(lengths)}, and one antenna at each end is no MIMO channel. "
+            f"it is read as {axes}, and one antenna at each end is no MIMO channel. "
             "Check `axes` and `select`."
         )
-    carrier_hz = dataset.carrier_hz or held_number(source, channel, "carrier_hz")
-    if carrier_hz is not None and carrier_hz < MIN_CARRIER_HZ:
-        raise InputError(f"its carrier_hz is {carrier_hz:g}, which is not in Hz. Set carrier_hz.")
-    rx_xy_m, tx_xy_m = (
-        _positions(end, source, channel, dataset, carrier_hz, lengths, selected[end])
-        for end in ("rx", "tx")
-    )
+    delays_s = None
+    if "path" in axes:
+        check_size("its channel", tuple(map(len, selected.values())))
+        delays_s = read_delays_s(contents.delays, axes)
     sounding = Sounding(
-        carrier_hz=carrier_hz,
-        rx_xy_m=rx_xy_m,
-        tx_xy_m=tx_xy_m,
+        carrier_hz=tones.carrier_hz,
+        rx_xy_m=xy_m["rx"],
+        tx_xy_m=xy_m["tx"],
         heading_deg=dataset.heading_deg,
         moving=dataset.moving,
     )
-    timing = find_timing(source, channel, dataset, lengths["time"])
-    conditioning = with_format_defaults(dataset.conditioning, source.format)
+    timing, conditioning = find_timing(contents, axes, dataset), _conditioning(contents, dataset)
+    return Layout(contents, axes, selected, timing, tones, delays_s, sounding, conditioning)
+
+
+def _conditioning(contents: Contents, dataset: Dataset) -> Conditioning:
+    conditioning = with_card_defaults(dataset.conditioning, contents.source.card)
     for is_wanted, name, key in (
         (conditioning.antenna_permutation, "antenna_of_chain", "antenna_permutation"),
         (conditioning.gain == "rssi", "rssi_db", "gain: rssi"),
     ):
-        if is_wanted and not (source.is_capture and held(source, channel, [name])):
+        if is_wanted and not (contents.source.is_capture and name in contents.plain):
             raise InputError(f"`{key}` needs a Wi-Fi capture that records it. Leave it out.")
-    return Plan(source, channel, lengths, selected, timing, sounding, conditioning)
+    return conditioning
+
+
+def _antennas(end: str, axes: Axes, dataset: Dataset, needs_ports: bool) -> np.ndarray:
+    """The places along one end's axis that hold its antennas."""
+    count, ports = axes.length(end), getattr(dataset, f"{end}_ports")
+    if ports is None and needs_ports:
+        raise InputError(
+            f"nothing says which of its {count} ports receive and which transmit. Name them, as "
+            "in `rx_ports: [1, 2]` and `tx_ports: [3, 4]`."
+        )
+    if ports and max(ports) > count:
+        raise InputError(f"{end}_ports names port {max(ports)}, but it has only {count}.")
+    return np.arange(count) if ports is None else np.array(ports) - 1
 
 
 def _select(axis: str, count: int, dataset: Dataset) -> np.ndarray:
@@ -101,27 +126,27 @@ def _select(axis: str, count: int, dataset: Dataset) -> np.ndarray:
 
 def _positions(
     end: str,
-    source: Source,
-    channel: ChannelVariable,
+    contents: Contents,
+    axes: Axes,
     dataset: Dataset,
     carrier_hz: float | None,
-    lengths: dict[str, int],
-    selected: np.ndarray,
+    antennas: int,
+    chosen: np.ndarray,
 ) -> np.ndarray | None:
     if spec := getattr(dataset, f"{end}_array"):
         xy_m, origin = spec.xy_m(carrier_hz and SPEED_OF_LIGHT_MPS / carrier_hz), f"{end}_array"
-    elif (variable := held(source, channel, [f"{end}_xy_m"])) and 0 not in variable.shape:
+    elif (variable := contents.plain.get(f"{end}_xy_m")) and 0 not in variable.shape:
         xy_m, origin = np.atleast_2d(variable.read().astype(float)), f"its {variable.name!r}"
         xy_m = xy_m if xy_m.shape[-1] == 2 else xy_m.T
         if xy_m.shape[1:] != (2,) or not np.isfinite(xy_m).all():
             raise InputError(f"{origin} is no list of [x, y] in metres. Set {end}_array instead.")
     else:
         return None
-    if len(xy_m) == lengths.get(end, 1):
-        return xy_m[selected]
-    if spec and len(xy_m) == len(selected):
+    if len(xy_m) == antennas:
+        return xy_m[chosen]
+    if spec and len(xy_m) == len(chosen):
         return xy_m
     raise InputError(
-        f"{channel.label} is read as {describe(lengths)}, but {origin} has {len(xy_m)} elements. "
+        f"{contents.channel.label} is read as {axes}, but {origin} has {len(xy_m)} elements. "
         f"Correct `axes` or {end}_array; `tvmimo inspect` shows the likely axes."
     )

@@ -1,5 +1,7 @@
-"""From a file, or an array, to records: read, select, condition, cut and check."""
+"""From a file, or an array, to records: layout, series, conditioning and checks, in that order."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -7,23 +9,32 @@ import numpy as np
 
 from tvmimo.conditioning.health import health_warnings
 from tvmimo.conditioning.noise import with_noise_step
-from tvmimo.conditioning.pipeline import condition
+from tvmimo.conditioning.pipeline import Grid, condition
+from tvmimo.conditioning.senders import several_senders
 from tvmimo.config.dataset import Dataset
+from tvmimo.config.files import Files, find_files, name_sources
 from tvmimo.errors import InputError
-from tvmimo.ingest.extract import extract_series, knows_tones
-from tvmimo.ingest.layout import Plan, make_plan
+from tvmimo.ingest.doubts import doubts_about_axes
+from tvmimo.ingest.layout import Layout, find_layout
+from tvmimo.ingest.series import Link, read_links
+from tvmimo.readers.numbering import track_folder
 from tvmimo.readers.opening import naming, scan_file
-from tvmimo.readers.source import Source, in_memory
+from tvmimo.readers.snapshots import scan_snapshots
+from tvmimo.readers.source import BadFileError, Source, in_memory
 from tvmimo.record import Note, Record
 
 
-def load_records(path: Path, dataset: Dataset, name: str | None = None) -> list[Record]:
-    """The records of one file: one, unless it is cut. `name` defaults to the file's stem."""
-    path = Path(path)
-    with naming(path):
-        plan = make_plan(scan_file(path, dataset.format), dataset)
-        plan.require_timing()
-        return records_of(plan, dataset, name or path.stem)
+def load_records(files: Files, dataset: Dataset, name: str | None = None) -> list[Record]:
+    """The records of one file, or of a track's files that each hold a snapshot.
+
+    A folder or a pattern stands for such files. `name` defaults to the file's stem.
+    """
+    if name is None and (tracks := tracks_at(files, dataset)):
+        return [r for own, track in tracks.items() for r in load_records(track, dataset, own)]
+    with opened(files, dataset) as source:
+        layout = find_layout(source, dataset)
+        layout.require_timing()
+        return records_of(layout, dataset, name or label_of(files).stem)
 
 
 def record_from_array(channel: np.ndarray, dataset: Dataset, name: str = "record") -> list[Record]:
@@ -36,29 +47,70 @@ def record_from_array(channel: np.ndarray, dataset: Dataset, name: str = "record
         except ValueError:
             raise InputError("the channel's rows differ in length. Pass one array.") from None
         dataset = dataset.model_copy(update={"variable": variable.name})
-        return records_of(make_plan(Source([variable]), dataset), dataset, name)
+        return records_of(find_layout(Source([variable]), dataset), dataset, name)
 
 
-def records_of(plan: Plan, dataset: Dataset, name: str) -> list[Record]:
-    notes = [*plan.source.notes, *_doubts_about_axes(plan, dataset)]
-    series = extract_series(plan, notes)
-    step = plan.timing.grid_step if plan.timing.stamps else None
-    pieces, step = condition(series, plan.conditioning, step, dataset.snapshots_per_record)
-    spacing_m, interval_s = plan.timing.on_grid(step)
-    sounding = replace(plan.sounding, spacing_m=spacing_m, interval_s=interval_s)
-    records = []
+def tracks_at(place: Files, dataset: Dataset) -> dict[str, Files]:
+    """By name, if `place` is a folder or a pattern of files that each hold a snapshot."""
+    if isinstance(place, tuple) or Path(place).is_file():
+        return {}
+    with suppress(InputError):
+        sources = name_sources(find_files([str(place)], Path.cwd()), dataset)
+        if all(isinstance(files, tuple) for files in sources.values()):
+            return sources
+    return {}
+
+
+@contextmanager
+def opened(files: Files, dataset: Dataset) -> Iterator[Source]:
+    """The variables of the files, whose name is put in front of any complaint."""
+    with naming(label_of(files)):
+        if isinstance(files, tuple):
+            yield scan_snapshots(files, dataset.format)
+        elif dataset.each_file == "snapshot":
+            yield scan_snapshots([Path(files)], dataset.format)
+        else:
+            yield scan_file(Path(files), dataset.format)
+
+
+def label_of(files: Files) -> Path:
+    """The file, or the folder of a track's files."""
+    if not isinstance(files, tuple):
+        return Path(files)
+    return files[0] if len(files) == 1 else track_folder(files)
+
+
+def records_of(layout: Layout, dataset: Dataset, name: str) -> list[Record]:
+    """One unusable link among several is left out, with a warning on the others."""
+    records: list[Record] = []
+    failures = {}
+    for link in read_links(layout):
+        try:
+            records += _records_of_link(link, layout, dataset, name + link.suffix)
+        except BadFileError as error:
+            failures[name + link.suffix] = error
+    if not failures:
+        return records
+    first, cause = next(iter(failures.items()))
+    if not records:
+        raise cause
+    others = f" and {len(failures) - 1} more" if len(failures) > 1 else ""
+    note = Note("warning", "skipped_records", f"Left out {first}{others}: {cause}")
+    return [replace(record, notes=(*record.notes, note)) for record in records]
+
+
+def _records_of_link(link: Link, layout: Layout, dataset: Dataset, name: str) -> Iterator[Record]:
+    timing, notes = layout.timing, link.notes
+    if layout.contents.source.is_capture or not timing.knows_distance:
+        notes = [*notes, *several_senders(link.series.channel)]
+    grid = Grid(timing.grid_key, getattr(timing, timing.grid_key, None))
+    pieces, step = condition(link.series, layout.conditioning, grid, dataset.snapshots_per_record)
+    spacing_m, interval_s = timing.on_grid(step)
+    sounding = replace(layout.sounding, spacing_m=spacing_m, interval_s=interval_s)
     for number, piece in enumerate(pieces, start=1):
         suffix = f"-part{number:0{len(str(len(pieces)))}}" if len(pieces) > 1 else ""
-        offsets_hz = piece.tone_offsets if knows_tones(plan) else None
+        offsets_hz = piece.tone_offsets if layout.tones.are_in_hz else None
         record = Record(piece.channel, sounding, name + suffix, tone_offsets_hz=offsets_hz)
-        all_notes = (*notes, *piece.notes, *health_warnings(record, plan.selected))
-        records.append(with_noise_step(replace(record, notes=all_notes), plan.conditioning.denoise))
-    return records
-
-
-def _doubts_about_axes(plan: Plan, dataset: Dataset) -> list[Note]:
-    is_assumed = not (dataset.axes or plan.source.axes or dataset.simulate)
-    if is_assumed and plan.lengths.get("tone", 0) > plan.lengths["time"]:
-        message = "The default axes give more tones than snapshots. Set `axes` to confirm them."
-        return [Note("warning", "assumed_axes", message)]
-    return []
+        found = (*doubts_about_axes(layout, record), *health_warnings(record, layout.selected))
+        record = replace(record, notes=(*notes, *piece.notes, *found))
+        yield with_noise_step(record, layout.conditioning.denoise)

@@ -1,42 +1,46 @@
 """How far apart a file's snapshots are: from the campaign first, then from the file."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tvmimo.config.dataset import Dataset
 from tvmimo.config.quantities import UNITS
 from tvmimo.errors import InputError
-from tvmimo.ingest.variables import ChannelVariable, held, named
-from tvmimo.readers.names import STAMP_UNITS, path_parts
-from tvmimo.readers.source import BadFileError, Source, Variable
+from tvmimo.ingest.axes import Axes
+from tvmimo.ingest.contents import Contents, Stamps
+from tvmimo.record import Note
+
+_STUCK_SHARE = 0.2  # of a clock's steps
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Timing:
     spacing_m: float | None
     interval_s: float | None
     speed_mps: float | None
-    stamps: Variable | None = None
-    stamp_unit: str = ""
-
-    @property
-    def has_positions(self) -> bool:
-        return self.stamp_unit in UNITS["m"]
+    stamps: np.ndarray | None = None  # seconds or metres, `[record or 1, time, coordinate]`
+    has_positions: bool = False
+    notes: tuple[Note, ...] = ()
 
     @property
     def knows_distance(self) -> bool:
-        return bool(self.spacing_m or self.has_positions or (self.stamps and self.speed_mps))
+        return bool(self.spacing_m or self.has_positions or self._has_stamps_and_speed)
 
     @property
     def knows_time(self) -> bool:
-        return bool(self.interval_s or (self.stamps and (self.speed_mps or not self.has_positions)))
+        has_clock = self.stamps is not None and not self.has_positions
+        return bool(self.interval_s or has_clock or self._has_stamps_and_speed)
 
     @property
-    def grid_step(self) -> float | None:
-        """The stated distance between snapshots, in the stamps' own quantity."""
-        return self.spacing_m if self.has_positions else self.interval_s
+    def _has_stamps_and_speed(self) -> bool:
+        return self.stamps is not None and self.speed_mps is not None
+
+    @property
+    def grid_key(self) -> str:
+        """The dataset's key that sets the step of the grid; empty without stamps."""
+        return "" if self.stamps is None else "spacing_m" if self.has_positions else "interval_s"
 
     def on_grid(self, step: float) -> tuple[float | None, float | None]:
         """spacing_m and interval_s, given the step of the grid that the stamps were put on."""
@@ -46,70 +50,89 @@ class Timing:
             return _completed(step, self.interval_s, self.speed_mps)
         return _completed(self.spacing_m, step, self.speed_mps)
 
-    def read_stamps(self, snapshots: int) -> np.ndarray:
-        """Seconds or metres, `[time]`."""
-        assert self.stamps is not None
-        values = self.stamps.read()
-        if values.dtype.kind in "iu":  # clock ticks since 1970 outgrow a float's precision
-            values = values - values.min() if values.dtype.itemsize == 8 else values
-        values = np.moveaxis(values, values.shape.index(snapshots), 0).reshape(snapshots, -1)
-        values = values.astype(float)
-        if self.has_positions and len(self.stamps.shape) == 2 and values.shape[1] in (2, 3):
-            values = _path_length(values)
-        else:  # a table repeats the stamp in every row of a snapshot
-            values = np.fmin.reduce(values, axis=1)
-        return values * float((UNITS["m"] | UNITS["s"])[self.stamp_unit])
+
+def find_timing(contents: Contents, axes: Axes, dataset: Dataset) -> Timing:
+    timing = stated_timing(contents, dataset)
+    if step := dataset.select.time and dataset.select.time.step:
+        spacing_m, interval_s = (
+            gap and gap * step for gap in (timing.spacing_m, timing.interval_s)
+        )
+        timing = replace(timing, spacing_m=spacing_m, interval_s=interval_s)
+    is_stated = bool(timing.spacing_m or timing.interval_s)
+    # A positioner that stops at each point has even spacing, whatever the clock says.
+    ignores_clock = timing.spacing_m and not (timing.interval_s or contents.source.is_capture)
+    for stamps in contents.stamps:
+        has_positions = stamps.unit in UNITS["m"]
+        if dataset.stamps is None and ignores_clock and not has_positions:
+            continue
+        name = stamps.variable.name
+        try:
+            values = _read(stamps, axes, is_table=contents.source.axes is not None)
+        except InputError:
+            if dataset.stamps or not is_stated:
+                raise
+            continue
+        repeats = np.mean((np.diff(values, axis=1) == 0).all(axis=2))
+        never_moves = not np.any(np.fmax.reduce(values, axis=1) > np.fmin.reduce(values, axis=1))
+        if never_moves or (timing.interval_s and not has_positions and repeats > _STUCK_SHARE):
+            what = "never changes" if never_moves else f"stands still at {repeats:.0%} of its steps"
+            message = f"{name!r} {what}, so it is ignored, and lost snapshots cannot be seen."
+            timing = replace(timing, notes=(*timing.notes, Note("step", "stuck_stamps", message)))
+            continue
+        quantity = "positions along the track" if has_positions else "times"
+        note = Note("step", "stamps", f"Took the {quantity} from {name!r}, in {stamps.unit}.")
+        notes = (*timing.notes, note)
+        return replace(timing, stamps=values, has_positions=has_positions, notes=notes)
+    return timing
 
 
-def find_timing(
-    source: Source, channel: ChannelVariable, dataset: Dataset, snapshots: int
-) -> Timing:
+def stated_timing(contents: Contents, dataset: Dataset) -> Timing:
+    """What the dataset and the file say in single numbers."""
     speed_mps = dataset.speed_mps
     if not (speed_mps or (dataset.spacing_m and dataset.interval_s)):
-        speed_mps = held_number(source, channel, "speed_mps")
+        speed_mps = contents.number("speed_mps")
     spacing_m, interval_s = _completed(dataset.spacing_m, dataset.interval_s, dataset.speed_mps)
-    spacing_m = spacing_m or held_number(source, channel, "spacing_m")
-    interval_s = interval_s or held_number(source, channel, "interval_s")
-    spacing_m, interval_s = _completed(spacing_m, interval_s, speed_mps)
+    spacing_m = spacing_m or contents.number("spacing_m")
+    interval_s = interval_s or contents.number("interval_s")
+    return Timing(*_completed(spacing_m, interval_s, speed_mps), speed_mps)
 
-    if dataset.stamps is not None:
-        stamps, unit = named(source, dataset.stamps.variable), str(dataset.stamps.unit)
-    else:
-        # A positioner that stops at each point has even spacing, whatever the clock says.
-        ignores_clock = spacing_m and not (interval_s or source.is_capture)
-        names = [n for n, u in STAMP_UNITS.items() if u in UNITS["m"] or not ignores_clock]
-        found = held(source, channel, names)
-        stated = spacing_m or interval_s
-        if found is None or (stated and not _fits(found, source, snapshots)):
-            return _thinned(Timing(spacing_m, interval_s, speed_mps), dataset)
-        stamps, unit = found, STAMP_UNITS[path_parts(found.name)[-1]]
-    if not _fits(stamps, source, snapshots):
+
+def _read(stamps: Stamps, axes: Axes, is_table: bool) -> np.ndarray:
+    variable, snapshots, records = stamps.variable, axes.length("time"), axes.length("record")
+    has_positions = stamps.unit in UNITS["m"]
+    fills_table = is_table and variable.shape == axes.shape
+    count = math.prod(variable.shape) // snapshots  # for each snapshot
+    fits = fills_table or count <= 3 or (count % records == 0 and count <= 3 * records)
+    if variable.kind == "complex" or snapshots not in variable.shape or not fits or not count:
         raise InputError(
-            f"{stamps.name!r} has the shape {stamps.shape}, not one real stamp for each of the "
-            f"{snapshots} snapshots. Check `axes` and `stamps`."
+            f"{variable.name!r} has the shape {variable.shape}, not one real stamp for each of "
+            f"the {snapshots} snapshots. Check `axes` and `stamps`."
         )
-    return _thinned(Timing(spacing_m, interval_s, speed_mps, stamps, unit), dataset)
+    values = variable.read()
+    if values.dtype.kind in "iu" and values.dtype.itemsize == 8:
+        values = values - values.min()  # clock ticks since 1970 outgrow a float's precision
+    values = values.astype(float) * float((UNITS["m"] | UNITS["s"])[stamps.unit])
+    if fills_table:  # each row of a snapshot repeats the stamp
+        values = axes.in_standard_order(values).reshape(records, snapshots, -1)
+    else:
+        values = _by_record_and_time(values.squeeze(), axes, has_positions)
+        if has_positions:
+            return values
+    return np.fmin.reduce(values, axis=2, keepdims=True)
 
 
-def held_number(source: Source, channel: ChannelVariable, name: str) -> float | None:
-    variable = held(source, channel, [name])
-    if variable is None or 0 in variable.shape:
-        return None
-    values = np.unique(variable.read())
-    if len(values) != 1 or not 0 <= values[0] < math.inf:
-        raise BadFileError(
-            f"its {variable.name!r} is not one positive number. Set {name} in the campaign file."
-        )
-    return float(values[0]) or None
-
-
-def _fits(stamps: Variable, source: Source, snapshots: int) -> bool:
-    most_values = math.inf if source.axes else 3 * snapshots
-    return (
-        stamps.kind == "real"
-        and snapshots in stamps.shape
-        and math.prod(stamps.shape) <= most_values
-    )
+def _by_record_and_time(values: np.ndarray, axes: Axes, has_positions: bool) -> np.ndarray:
+    if shape := axes.aligned(values.shape, "time"):
+        is_coordinates = has_positions and values.ndim == 2 and min(values.shape) <= 3
+        per_record = axes.in_standard_order(values.reshape(shape))
+        if per_record[0, 0].size == 1 and not is_coordinates:
+            return per_record.reshape(*per_record.shape[:2], 1)
+    snapshots, records = axes.length("time"), axes.length("record")
+    values = np.moveaxis(values, values.shape.index(snapshots), 0)
+    if values.ndim == 3 and values.shape[1] != records:
+        values = values.mT
+    is_shared = values.size <= 3 * snapshots
+    return values.reshape(snapshots, 1 if is_shared else records, -1).swapaxes(0, 1)
 
 
 def _completed(
@@ -120,17 +143,3 @@ def _completed(
     if speed_mps and spacing_m and not interval_s:
         return spacing_m, spacing_m / speed_mps
     return spacing_m, interval_s
-
-
-def _thinned(timing: Timing, dataset: Dataset) -> Timing:
-    step = dataset.select.time.step if dataset.select.time else 1
-    spacing_m, interval_s = (gap and gap * step for gap in (timing.spacing_m, timing.interval_s))
-    return Timing(spacing_m, interval_s, timing.speed_mps, timing.stamps, timing.stamp_unit)
-
-
-def _path_length(points: np.ndarray) -> np.ndarray:
-    is_known = np.isfinite(points).all(axis=1)
-    known = points[is_known]
-    lengths = np.full(len(points), np.nan)
-    lengths[is_known] = np.cumsum(np.linalg.norm(np.diff(known, axis=0, prepend=known[:1]), axis=1))
-    return lengths

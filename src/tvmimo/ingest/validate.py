@@ -3,10 +3,11 @@
 from pathlib import Path
 
 from tvmimo.config.dataset import Dataset
+from tvmimo.config.files import Files
 from tvmimo.config.load import Campaign
 from tvmimo.errors import InputError
-from tvmimo.ingest.layout import make_plan
-from tvmimo.readers.opening import naming, scan_file
+from tvmimo.ingest.layout import find_layout
+from tvmimo.ingest.records import label_of, opened
 from tvmimo.readers.source import BadFileError
 
 
@@ -34,17 +35,17 @@ def require_one_kind_of_lag(is_distance_based: dict[Path, bool]) -> None:
         )
 
 
-def _validate_dataset(dataset: Dataset, paths: list[Path]) -> None:
+def _validate_dataset(dataset: Dataset, sources: list[Files]) -> None:
     is_distance_based, failures = {}, []
-    for path in paths:
+    for files in sources:
         try:
-            with naming(path):
-                plan = make_plan(scan_file(path, dataset.format), dataset)
-                plan.require_timing()
-            is_distance_based[path] = plan.is_distance_based
+            with opened(files, dataset) as source:
+                layout = find_layout(source, dataset)
+                layout.require_timing()
+            is_distance_based[label_of(files)] = layout.is_distance_based
         except BadFileError as error:
             failures.append(str(error))
     if failures and not is_distance_based:
-        count = f"none of its {len(paths)} files can be used. " if len(paths) > 1 else ""
+        count = f"none of its {len(sources)} files can be used. " if len(sources) > 1 else ""
         raise InputError(count + failures[0])
     require_one_kind_of_lag(is_distance_based)

@@ -11,6 +11,7 @@ class Entry(NamedTuple):
     is_capture: bool = False  # then the module also has `recognises(start: bytes) -> bool`
 
 
+TOUCHSTONE_SUFFIXES = (".ts", *(f".s{ports}p" for ports in range(1, 100)))
 READERS = {
     "npy": Entry("npy", "NumPy .npy", (".npy",), (b"\x93NUMPY",)),
     "npz": Entry("npz", "NumPy .npz", (".npz",), (b"PK\x03\x04",)),
@@ -20,5 +21,7 @@ READERS = {
     "csv": Entry("delimited", "CSV", (".csv", ".tsv")),
     "intel5300": Entry("intel5300", "Intel 5300", (".dat",), is_capture=True),
     "atheros": Entry("atheros", "Atheros", (".dat",), is_capture=True),
+    "picoscenes": Entry("picoscenes", "PicoScenes", (".csi",), is_capture=True),
+    "touchstone": Entry("touchstone", "Touchstone", TOUCHSTONE_SUFFIXES),
 }
 SUFFIXES = frozenset(suffix for entry in READERS.values() for suffix in entry.suffixes)

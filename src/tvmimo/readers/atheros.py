@@ -8,18 +8,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from tvmimo.readers import capture
-from tvmimo.readers.capture import Framing, Packet
+from tvmimo.readers.capture import (
+    AXES,
+    Framing,
+    Packet,
+    elapsed_s,
+    read_log,
+    sender_of,
+    usable_packets,
+)
+from tvmimo.readers.packing import atheros_bytes, gather, unpack_atheros
 from tvmimo.readers.source import Source, Variable, in_memory
+from tvmimo.readers.subcarriers import ATHEROS_TONES, SPACING_HZ
 
 _FIELDS = "HQHHB3xBBBx3BH"
 _HEADERS = {"little": struct.Struct(f"<{_FIELDS}"), "big": struct.Struct(f">{_FIELDS}")}
 _HEADER_BYTES = _HEADERS["little"].size
 _NO_RSSI = 128
-_SUBCARRIERS = {
-    56: [*range(-28, 0), *range(1, 29)],
-    114: [*range(-58, -1), *range(2, 59)],
-}
 
 
 class _Header(NamedTuple):
@@ -60,10 +65,10 @@ def _parse(data: bytes, start: int, endian: str) -> Packet | None:
     if end - start - _HEADER_BYTES - header.csi_bytes - header.payload_bytes not in (0, 2):
         return None
     has_csi = (
-        header.tones in _SUBCARRIERS
+        header.tones in ATHEROS_TONES
         and 1 <= header.rx <= 3
         and 1 <= header.tx <= 3
-        and 8 * header.csi_bytes >= 20 * header.tones * header.rx * header.tx
+        and header.csi_bytes >= atheros_bytes(header.tones, header.rx, header.tx)
         and not header.phy_error
     )
     kind = _Kind(header.rx, header.tx, header.tones, header.carrier_mhz)
@@ -79,33 +84,28 @@ def recognises(start: bytes) -> bool:
 
 
 def scan(path: Path) -> Source:
-    data = capture.read_log(path)
+    data = read_log(path)
     endian = max(_FRAMINGS, key=lambda name: len(list(_FRAMINGS[name].packets(data[: 2**20]))))
-    packets, notes = capture.usable_packets(data, _FRAMINGS[endian], "Atheros")
+    packets, notes = usable_packets(data, _FRAMINGS[endian], "Atheros")
     headers = [_header(data, packet.start, endian) for packet in packets]
     first = headers[0]
-    shape = (len(packets), first.tones, first.rx, first.tx)
+    counts = first.tones, first.rx, first.tx
+    starts = [packet.start + _HEADER_BYTES for packet in packets]
     rssi_db = np.array([(h.rssi_0_db, h.rssi_1_db, h.rssi_2_db)[: first.rx] for h in headers])
-    offsets_hz = np.array(_SUBCARRIERS[first.tones]) * capture.SUBCARRIER_SPACING_HZ
+
+    def decode() -> np.ndarray:
+        return unpack_atheros(gather(data, starts, atheros_bytes(*counts)), *counts)
+
     variables = [
-        Variable("H", shape, "complex", partial(_decode, data, packets, shape, endian)),
-        in_memory("time_s", capture.elapsed_s([header.clock_us for header in headers])),
-        in_memory("tone_offsets_hz", offsets_hz),
+        Variable("H", (len(packets), *counts), "complex", decode),
+        in_memory("time_s", elapsed_s([header.clock_us for header in headers])),
+        in_memory("tone_offsets_hz", np.array(ATHEROS_TONES[first.tones]) * SPACING_HZ),
         in_memory("rssi_db", np.where((rssi_db > 0) & (rssi_db < _NO_RSSI), rssi_db, np.nan)),
     ]
     if first.carrier_mhz:
         variables.append(in_memory("carrier_hz", first.carrier_mhz * 1e6))
-    return Source(variables, capture.AXES, notes=tuple(notes))
-
-
-def _decode(data: bytes, packets: list[Packet], shape: tuple[int, ...], endian: str) -> np.ndarray:
-    import csiread
-
-    _, tones, rx, tx = shape
-    parser = csiread.Atheros(None, nrxnum=rx, ntxnum=tx, tones=tones, if_report=False)
-    channel = np.empty(shape, np.complex64)
-    for snapshot, packet in zip(channel, packets, strict=True):
-        # The parser reads 16 bits at a time, which may run past an odd length.
-        parser.pmsg(data[packet.start + 2 : packet.end] + bytes(2), endian)
-        snapshot[...] = parser.csi[0]
-    return channel
+    senders = [
+        sender_of(data[start + header.csi_bytes : packet.end])
+        for start, header, packet in zip(starts, headers, packets, strict=True)
+    ]
+    return Source(variables, AXES, senders=np.array(senders), notes=tuple(notes), card="atheros")

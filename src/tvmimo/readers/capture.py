@@ -1,7 +1,4 @@
-"""What the Wi-Fi readers share: finding whole packets in a log, and keeping those of one kind.
-
-csiread trusts every length and count in a packet's header, so it only ever sees checked packets.
-"""
+"""What the Wi-Fi readers share: finding whole packets in a log, and keeping those of one kind."""
 
 import re
 from collections import Counter
@@ -17,7 +14,6 @@ from tvmimo.readers.source import BadFileError
 from tvmimo.record import Note
 
 AXES = ("time", "tone", "rx", "tx")
-SUBCARRIER_SPACING_HZ = 312_500.0
 
 
 class Packet(NamedTuple):
@@ -80,6 +76,12 @@ def usable_packets(data: bytes, framing: Framing, card: str) -> tuple[list[Packe
         message = f"Skipped {skipped} damaged bytes between packets."
         notes.append(Note("warning", "damaged_packets", message))
     return [packet for packet in packets if packet.kind == kept], notes
+
+
+def sender_of(mac_frame: bytes) -> str:
+    """The transmitter's address in an 802.11 management or data frame; otherwise empty."""
+    has_address = len(mac_frame) >= 16 and mac_frame[0] & 0b1111 in (0b0000, 0b1000)
+    return mac_frame[10:16].hex() if has_address else ""
 
 
 def elapsed_s(clock_us: list[int]) -> np.ndarray:

@@ -10,11 +10,11 @@ import pyarrow as pa
 import pyarrow.csv
 
 from tvmimo.readers.cells import has_decimal_comma
-from tvmimo.readers.limits import check_memory
-from tvmimo.readers.long_form import EXPECTED_COLUMNS, Table, as_source, index_columns
+from tvmimo.readers.long_form import EXPECTED_COLUMNS, as_source, index_columns
 from tvmimo.readers.names import plain_name
 from tvmimo.readers.source import BadFileError, Source
-from tvmimo.readers.text import detect_encoding
+from tvmimo.readers.table import Table
+from tvmimo.readers.text import read_lines
 from tvmimo.record import Note
 
 _DELIMITERS = (",", ";", "\t", "|", " ")
@@ -23,7 +23,7 @@ _NO_DATA = re.compile(r'[\s,;|"\x1a]*(?:$|[#%])')  # blank, only delimiters, or 
 
 
 def scan(path: Path) -> Source:
-    lines = _read_lines(path)
+    lines = read_lines(path)
     header_index, delimiter, headings = _find_header(lines)
     header = lines[header_index]
     numbers = [
@@ -47,17 +47,6 @@ def scan(path: Path) -> Source:
     decimal_comma = any(has_decimal_comma(column[:1000]) for column in columns.columns)
     table = Table(columns, lambda row: f"line {numbers[row]}", decimal_comma)
     return replace(as_source(table), notes=tuple(notes))
-
-
-def _read_lines(path: Path) -> list[str]:
-    size_bytes = path.stat().st_size
-    check_memory(f"it holds {size_bytes:,} bytes of text", 12 * size_bytes)
-    raw = path.read_bytes()
-    try:
-        text = raw.decode(detect_encoding(raw[:512]))
-    except UnicodeError:  # a legacy code page; digits are the same in all of them
-        text = raw.decode("cp1252", "replace")
-    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").split("\n")
 
 
 def _split(line: str, delimiter: str) -> list[str]:

@@ -1,51 +1,133 @@
-"""HDF5 files: every dataset, and every numeric attribute, by its path."""
+"""HDF5 files: every dataset, and every numeric attribute, by its path. Links are followed."""
 
+from collections import deque
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import h5py
 import numpy as np
 
-from tvmimo.readers.source import Source, Variable, in_memory, kind_of
+from tvmimo.readers.source import (
+    BadFileError,
+    Source,
+    Variable,
+    in_memory,
+    unreadable,
+    with_fields,
+)
+
+_PANDAS = "is a pandas table. Save it with to_parquet, one row for each value of the channel."
 
 
 def scan(path: Path) -> Source:
+    variables: list[Variable] = []
     with open_hdf5(path) as file:
         # `save -hdf5` in Octave reverses the axes as MATLAB does, and wraps each value in a group.
-        is_octave = any("OCTAVE_NEW_FORMAT" in getattr(n, "attrs", ()) for n in file.values())
-        variables = list(_attributes("", file))
-
-        def visit(name: str, node: h5py.HLObject) -> None:
-            if is_octave:
-                name = name.replace("/value", "").replace("/", ".")
-            else:
-                variables.extend(_attributes(f"{name}/", node))
+        is_octave = any("OCTAVE_NEW_FORMAT" in getattr(file.get(key), "attrs", ()) for key in file)
+        variables += _attributes("", file)
+        for location, node, is_alias in _nodes(file):
+            name = location.replace("/value", "").replace("/", ".") if is_octave else location
+            if isinstance(node, str):
+                variables.append(unreadable(name, node))
+                continue
+            found = [] if is_octave else list(_attributes(f"{name}/", node))
             if isinstance(node, h5py.Dataset) and not (is_octave and name.endswith(".type")):
-                variables.append(describe_dataset(path, name, node, reverse_axes=is_octave))
-
-        file.visititems(visit)
+                found += describe_dataset(path, name, node, is_octave, location)
+            variables += (replace(variable, is_secondary=is_alias) for variable in found)
     return Source(variables, drops_trailing_axes=is_octave)
 
 
 def open_hdf5(path: Path) -> h5py.File:
-    # Locks fail on many network and read-only file systems, and nothing is written here.
-    return h5py.File(path, "r", locking=False)
+    # Locks fail on many network and read-only file systems, and nothing is written here. But a
+    # file that this process has open already, as in a notebook, opens only with the same settings.
+    failures = []
+    for locking, swmr in ((False, False), (None, False), (False, True), (None, True)):
+        try:
+            return h5py.File(path, "r", locking=locking, swmr=swmr)
+        except OSError as error:
+            failures.append(error)
+    if "already open for write" in str(failures[0]):
+        raise BadFileError(
+            "another program is writing it, or ended without closing it. Close it there, or "
+            "clear the mark with `h5clear -s`."
+        )
+    raise failures[0]
 
 
-def describe_dataset(path: Path, name: str, node: h5py.Dataset, reverse_axes: bool) -> Variable:
+def describe_dataset(
+    path: Path, name: str, node: h5py.Dataset, reverse_axes: bool, location: str | h5py.Reference
+) -> list[Variable]:
     shape = (0,) if node.shape is None else node.shape
-    load = partial(_load, path, node.name, reverse_axes)
-    return Variable(name, shape[::-1] if reverse_axes else shape, kind_of(node.dtype), load)
+    shape = shape[::-1] if reverse_axes else shape
+    if obstacle := _missing_filter(node) or _missing_source(node):
+        return [unreadable(name, obstacle, shape)]
+    return list(with_fields(name, shape, node.dtype, partial(_load, path, location, reverse_axes)))
+
+
+def _nodes(file: h5py.File) -> Iterator[tuple[str, h5py.HLObject | str, bool]]:
+    """Each path, its node or else why it has none, and whether the node came up before."""
+    seen = {file["/"].id}
+    waiting = deque((key, file, key, frozenset(seen)) for key in file)
+    links: deque = deque()  # these wait, so that a node is first met under its own name
+    while waiting or links:
+        is_direct = bool(waiting)
+        location, group, key, ancestors = item = (waiting or links).popleft()
+        link = group.get(key, getlink=True)
+        if is_direct and not isinstance(link, h5py.HardLink):
+            links.append(item)
+            continue
+        try:
+            node = group[key]
+        except (KeyError, OSError, RuntimeError):
+            if is_direct:
+                raise
+            target = f"{getattr(link, 'filename', '')} {link.path}".strip()
+            yield location, f"is a link to {target}, which cannot be opened. Restore that.", False
+            continue
+        if "pandas_type" in node.attrs:
+            yield location, _PANDAS, False
+        elif node.id not in ancestors:
+            yield location, node, node.id in seen
+            if isinstance(node, h5py.Group) and not (is_direct and node.id in seen):
+                above = ancestors | {node.id}
+                waiting.extend((f"{location}/{child}", node, child, above) for child in node)
+            seen.add(node.id)
+
+
+def _missing_filter(node: h5py.Dataset) -> str:
+    settings = node.id.get_create_plist()
+    for index in range(settings.get_nfilters()):
+        code, _, _, name = settings.get_filter(index)
+        if not h5py.h5z.filter_avail(code):
+            import hdf5plugin  # noqa: F401 (importing it registers Blosc, Zstandard, LZ4 and more)
+        if not h5py.h5z.filter_avail(code):
+            return (
+                f"is compressed with HDF5 filter {code} {name.decode(errors='replace'):.40}, which "
+                "is not installed. Repack it with `h5repack -f GZIP=4`."
+            )
+    return ""
+
+
+def _missing_source(node: h5py.Dataset) -> str:
+    """HDF5 would fill in zeros for the part of a virtual dataset whose file is gone."""
+    folder = Path(node.file.filename).parent
+    for source in node.virtual_sources() if node.is_virtual else ():
+        places = (source.file_name, folder / source.file_name, folder / Path(source.file_name).name)
+        if "%" not in source.file_name and not any(Path(place).exists() for place in places):
+            return f"takes its values from {source.file_name}, which is missing. Restore that."
+    return ""
 
 
 def _attributes(prefix: str, node: h5py.HLObject) -> Iterator[Variable]:
     for key in node.attrs:
-        if node.attrs.get_id(key).dtype.kind in "iuf":
+        attribute = node.attrs.get_id(key)
+        if attribute.dtype.base.kind in "iuf" and attribute.shape is not None:
             yield in_memory(prefix + key, node.attrs[key])
 
 
-def _load(path: Path, location: str, reverse_axes: bool) -> np.ndarray:
+def _load(path: Path, location: str | h5py.Reference, reverse_axes: bool) -> np.ndarray:
     with open_hdf5(path) as file:
         values = np.asarray(file[location][()])
     return values.T if reverse_axes else values

@@ -2,24 +2,28 @@
 
 import re
 import struct
-from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from tvmimo.readers import capture
-from tvmimo.readers.capture import Framing, Packet
+from tvmimo.readers.capture import (
+    AXES,
+    Framing,
+    Packet,
+    elapsed_s,
+    read_log,
+    sender_of,
+    usable_packets,
+)
+from tvmimo.readers.packing import antenna_of_chain, gather, intel5300_bytes, unpack_intel5300
 from tvmimo.readers.source import Source, Variable, in_memory
+from tvmimo.readers.subcarriers import SPACING_HZ, intel5300_bandwidth_mhz, intel5300_tones
 
 _CSI_CODE, _PAYLOAD_CODE = 0xBB, 0xC1
-_WIDE_FLAG = 0x800
 _HEADER = struct.Struct("<3xI4xBB3BxBBHH")  # with the log's own length and code in front
-_PERMUTATION_BYTE, _IDENTITY_PERMUTATION = 18, 0b10_01_00
-_SUBCARRIERS = {
-    20: [*range(-28, -1, 2), *range(-1, 28, 2), 28],
-    40: [*range(-58, 59, 4)],
-}
+# The WSR Toolbox's driver puts a wall clock, the sender and a counter between header and CSI.
+_WSR_BYTES, _WSR_SENDER = 18, slice(8, 14)
 
 
 class _Header(NamedTuple):
@@ -36,9 +40,7 @@ class _Header(NamedTuple):
 
     @property
     def antenna_of_chain(self) -> list[int]:
-        antennas = [self.permutation >> 2 * chain & 3 for chain in range(self.rx)]
-        is_valid = len(set(antennas) - {3}) == self.rx
-        return antennas if is_valid else list(range(self.rx))
+        return antenna_of_chain(self.permutation, self.rx)
 
 
 class _Kind(NamedTuple):
@@ -65,11 +67,14 @@ def _parse(data: bytes, start: int) -> Packet | None:
     header = _header(data, start)
     if code != _CSI_CODE or not (1 <= header.rx <= 3 and 1 <= header.tx <= 3):
         return None
-    if not header.csi_bytes == 60 * header.rx * header.tx + 12 == end - start - _HEADER.size:
+    extra_bytes = end - start - _HEADER.size - header.csi_bytes
+    if header.csi_bytes != intel5300_bytes(header.rx, header.tx) or extra_bytes not in (
+        0,
+        _WSR_BYTES,
+    ):
         return None
-    bandwidth_mhz = 40 if header.rate & _WIDE_FLAG else 20
     antennas = tuple(sorted(header.antenna_of_chain))
-    return Packet(start, end, _Kind(antennas, header.tx, bandwidth_mhz))
+    return Packet(start, end, _Kind(antennas, header.tx, intel5300_bandwidth_mhz(header.rate)))
 
 
 _FRAMING = Framing(_parse, re.compile(rb"\xbb.{8}[\x01-\x03]{2}", re.DOTALL), 2)
@@ -77,19 +82,41 @@ recognises = _FRAMING.recognises
 
 
 def scan(path: Path) -> Source:
-    data = capture.read_log(path)
-    packets, notes = capture.usable_packets(data, _FRAMING, "Intel 5300")
+    data = read_log(path)
+    packets, notes = usable_packets(data, _FRAMING, "Intel 5300")
     headers = [_header(data, packet.start) for packet in packets]
-    subcarriers = np.array(_SUBCARRIERS[40 if headers[0].rate & _WIDE_FLAG else 20])
-    shape = (len(packets), len(subcarriers), headers[0].rx, headers[0].tx)
+    first = headers[0]
+
+    def decode() -> np.ndarray:
+        """In the order of the RF chains: undoing the permutation is a conditioning step."""
+        starts = [packet.end - first.csi_bytes for packet in packets]
+        return unpack_intel5300(gather(data, starts, first.csi_bytes), first.rx, first.tx)
+
     variables = [
-        Variable("H", shape, "complex", partial(_decode, data, packets, shape)),
-        in_memory("time_s", capture.elapsed_s([header.clock_us for header in headers])),
-        in_memory("tone_offsets_hz", subcarriers * capture.SUBCARRIER_SPACING_HZ),
+        Variable("H", (len(packets), 30, first.rx, first.tx), "complex", decode),
+        in_memory("time_s", elapsed_s([header.clock_us for header in headers])),
+        in_memory("tone_offsets_hz", np.array(intel5300_tones(first.rate)) * SPACING_HZ),
         in_memory("antenna_of_chain", np.array([header.antenna_of_chain for header in headers])),
         in_memory("rssi_db", _total_rssi_db(headers)),
     ]
-    return Source(variables, capture.AXES, notes=tuple(notes))
+    senders = _senders(data, packets, first.csi_bytes)
+    return Source(variables, AXES, senders=senders, notes=tuple(notes), card="intel5300")
+
+
+def _senders(data: bytes, packets: list[Packet], csi_bytes: int) -> np.ndarray:
+    """A log has addresses only if it was told to keep each Wi-Fi packet, ahead of its CSI."""
+    sender_before = {
+        entry.end: sender_of(data[entry.start + 3 : entry.end])
+        for entry in _FRAMING.packets(data)
+        if not entry.is_channel
+    }
+    return np.array(
+        [
+            data[packet.start + _HEADER.size : packet.end - csi_bytes][_WSR_SENDER].hex()
+            or sender_before.get(packet.start, "")
+            for packet in packets
+        ]
+    )
 
 
 def _total_rssi_db(headers: list[_Header]) -> np.ndarray:
@@ -98,17 +125,3 @@ def _total_rssi_db(headers: list[_Header]) -> np.ndarray:
     power = np.sum(10 ** (rssi_db / 10), axis=1, where=rssi_db > 0)
     total_db = 10 * np.log10(np.where(power > 0, power, np.nan))
     return (total_db - [header.agc_db for header in headers])[:, None]
-
-
-def _decode(data: bytes, packets: list[Packet], shape: tuple[int, ...]) -> np.ndarray:
-    """The CSI in the order of the RF chains: undoing the permutation is a conditioning step."""
-    import csiread
-
-    parser = csiread.Intel(None, nrxnum=shape[2], ntxnum=shape[3], if_report=False)
-    channel = np.empty(shape, np.complex64)
-    for snapshot, packet in zip(channel, packets, strict=True):
-        message = bytearray(data[packet.start : packet.end])
-        message[_PERMUTATION_BYTE] = _IDENTITY_PERMUTATION
-        parser.pmsg(bytes(message[2:]))
-        snapshot[...] = parser.csi[0]
-    return channel

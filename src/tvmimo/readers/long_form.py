@@ -1,19 +1,23 @@
 """Long-form tables, one row for each snapshot, tone and antenna pair, seen as arrays."""
 
 import math
-import re
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
 
-from tvmimo.readers.cells import kind_of_text, parse_numbers
 from tvmimo.readers.limits import check_size
-from tvmimo.readers.names import SCALAR_NAMES, STAMP_UNITS, plain_name
-from tvmimo.readers.source import BadFileError, Kind, Source, Variable, in_memory
+from tvmimo.readers.names import (
+    CLOCK_NAMES,
+    DELAY_UNITS,
+    FREQUENCY_UNITS,
+    SCALAR_NAMES,
+    STAMP_UNITS,
+    plain_name,
+)
+from tvmimo.readers.source import BadFileError, Source, Variable, in_memory
+from tvmimo.readers.table import Table
 
 
 def _with_endings(*stems: str) -> tuple[str, ...]:
@@ -28,16 +32,20 @@ INDEX_COLUMNS = {
         *_with_endings("snapshot", "packet", "frame", "time", "t"),
         *_CLOCKS_FIRST,
         "timestamp",
+        *sorted(CLOCK_NAMES),
     ),
     "tone": (
         *_with_endings("tone", "subcarrier", "frequency", "freq"),
-        *(f"{stem}_{unit}hz" for stem in ("frequency", "freq") for unit in ("", "k", "m", "g")),
-        *("tone_offset_hz", "tone_offsets_hz"),
+        *FREQUENCY_UNITS,
     ),
+    "path": _with_endings("path", "ray"),
     "delay": (*_with_endings("delay", "tap"), "delay_s", "delay_us", "delay_ns"),
     "rx": _with_endings("rx", "receiver"),
     "tx": _with_endings("tx", "transmitter"),
 }
+# Such a column counts records only in a table whose rows need it to be told apart.
+_RECORD_COLUMNS = _with_endings("record", "realisation", "realization", "trial", "batch", "run")
+_SENDER_COLUMNS = {"sender", "mac", "source_mac", "src_mac", "sender_mac"}
 EXPECTED_COLUMNS = "time, tone (optional), rx, tx, and real and imag or one complex column"
 
 
@@ -49,50 +57,11 @@ def index_columns(headings: Iterable[str]) -> dict[str, str]:
         for axis, names in INDEX_COLUMNS.items()
         if by_name.keys() & names
     }
-    if "tone" in found:
+    if "tone" in found or not by_name.keys() & DELAY_UNITS:
+        found.pop("path", None)
+    if found.keys() & {"tone", "path"}:
         found.pop("delay", None)
     return found if "time" in found and found.keys() & {"rx", "tx"} else {}
-
-
-@dataclass(frozen=True)
-class Table:
-    columns: pa.Table
-    locate: Callable[[int], str]  # a row, in the words of an error message
-    decimal_comma: bool = False
-
-    def kind(self, heading: str) -> Kind:
-        column = self.columns[heading]
-        if _is_text(column):
-            return kind_of_text(column)
-        tests = (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal)
-        return "real" if any(test(column.type) for test in tests) else "other"
-
-    def numbers(self, heading: str) -> np.ndarray:
-        column = self.columns[heading]
-        if _is_text(column):
-            return parse_numbers(
-                column, lambda row: f"{self.locate(row)}, column {heading!r}", self.decimal_comma
-            )
-        return column.cast(pa.float64(), safe=False).to_numpy()
-
-    def levels(self, axis: str, heading: str) -> tuple[np.ndarray, np.ndarray]:
-        """An index column's distinct values in order, and each row's place among them."""
-        if self.kind(heading) == "real":
-            values = self.numbers(heading)
-        elif axis in ("rx", "tx"):
-            values = _label_ranks(self.columns[heading])
-        else:
-            example = str(self.columns[heading][0])
-            raise BadFileError(
-                f"column {heading!r} should hold plain numbers, not {example!r:.60}. "
-                "A unit belongs in the heading, as in time_ms."
-            )
-        if not np.isfinite(values).all():
-            where = self.locate(int(np.argmin(np.isfinite(values))))
-            raise BadFileError(
-                f"{where}: column {heading!r} has no number. Correct or delete the row."
-            )
-        return np.unique(values, return_inverse=True)
 
 
 def as_source(table: Table) -> Source:
@@ -105,27 +74,63 @@ def as_source(table: Table) -> Source:
     if not table.columns.num_rows:
         raise BadFileError("it has headings but no rows. Export it again.")
     levels = {axis: table.levels(axis, heading) for axis, heading in headings.items()}
+    if record := _record_column(table, [places for _, places in levels.values()]):
+        # Narrowband realisations from `tvmimo generate` are further draws, as tones are.
+        is_draws = plain_name(record) == "realisation" and len(headings) == 3
+        axis = "tone" if is_draws and headings.keys() == {"time", "rx", "tx"} else "record"
+        headings[axis], levels[axis] = record, table.levels("record", record)
     shape = tuple(len(values) for values, _ in levels.values())
     cells = _cells(table, list(headings.values()), [places for _, places in levels.values()], shape)
 
-    variables = [in_memory(headings["time"], levels["time"][0])]
-    if "tone" in levels:
-        variables.append(in_memory("tone_offsets_hz", levels["tone"][0]))
-    if "delay" in levels and len(steps := np.diff(levels["delay"][0])) > 1:  # noqa: SIM102
-        if np.ptp(steps) > 0.05 * steps.mean():
-            raise BadFileError(
-                "its delays are unevenly spaced. List every tap, the empty ones too."
-            )
+    variables = list(_index_variables(table, headings, levels))
+    senders = None
     for heading in table.columns.column_names:
         if plain_name(heading) in SCALAR_NAMES:
             values = table.numbers(heading)
             variables.append(in_memory(heading, np.unique(values[~np.isnan(values)])))
+        elif plain_name(heading) in _SENDER_COLUMNS:
+            first_rows = np.unique(levels["time"][1], return_index=True)[1]
+            senders = np.array(
+                [str(s or "") for s in table.columns[heading].take(first_rows).to_pylist()]
+            )
         elif heading not in headings.values():
             load = partial(_pivot, table, heading, cells, shape)
             variables.append(Variable(heading, shape, table.kind(heading), load))
-    has_unit = plain_name(headings["time"]) in STAMP_UNITS
+    has_unit = plain_name(headings["time"]) in STAMP_UNITS or variables[0].kind == "clock"
     numbers = None if has_unit else levels["time"][0]
-    return Source(variables, tuple(headings), snapshot_numbers=numbers)
+    return Source(variables, tuple(headings), snapshot_numbers=numbers, senders=senders)
+
+
+def _record_column(table: Table, places: list[np.ndarray]) -> str | None:
+    for heading in table.columns.column_names:
+        name = plain_name(heading)
+        if name in _RECORD_COLUMNS:
+            is_needed = np.unique(np.stack(places), axis=1).shape[1] < table.columns.num_rows
+            if is_needed or name == "realisation":
+                return heading
+    return None
+
+
+def _index_variables(
+    table: Table, headings: dict[str, str], levels: dict[str, tuple[np.ndarray, np.ndarray]]
+) -> Iterator[Variable]:
+    """The values along the axes, that of time first."""
+    yield replace(in_memory(headings["time"], levels["time"][0]), kind=table.kind(headings["time"]))
+    if "tone" in levels:
+        name, values = plain_name(headings["tone"]), levels["tone"][0]
+        if name not in FREQUENCY_UNITS:
+            # No index is as large as a radio frequency in Hz.
+            name = "frequency_hz" if values.min() >= 1e8 else "tone_numbers"
+        yield in_memory(name, values)
+    if "delay" in levels:
+        name, values = plain_name(headings["delay"]), levels["delay"][0]
+        if len(steps := np.diff(values)) > 1 and np.ptp(steps) > 0.05 * steps.mean():
+            raise BadFileError(
+                "its delays are unevenly spaced. List every tap, the empty ones too, or number "
+                "the paths in a `path` column."
+            )
+        if name in DELAY_UNITS and name != "delay":
+            yield in_memory(name, values)
 
 
 def _cells(
@@ -155,17 +160,3 @@ def _pivot(table: Table, heading: str, cells: np.ndarray, shape: tuple[int, ...]
     array = np.full(math.prod(shape), np.nan, values.dtype)
     array[cells] = values
     return array.reshape(shape)
-
-
-def _label_ranks(column: pa.ChunkedArray) -> np.ndarray:
-    """Antennas labelled `A`, `B` or `rx2`, `rx10`, ranked in natural order."""
-    text = pc.utf8_lower(pc.utf8_trim_whitespace(column.cast(pa.string())))
-    labels = sorted(
-        filter(None, text.unique().to_pylist()),
-        key=lambda label: re.sub(r"\d+", lambda digits: digits[0].zfill(12), label),
-    )
-    return pc.index_in(text, pa.array(labels, pa.string())).cast(pa.float64()).to_numpy()
-
-
-def _is_text(column: pa.ChunkedArray) -> bool:
-    return pa.types.is_string(column.type) or pa.types.is_large_string(column.type)

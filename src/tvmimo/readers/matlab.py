@@ -4,23 +4,24 @@ from pathlib import Path
 
 from tvmimo.readers.source import BadFileError, Source
 
-MAX_LISTED_ELEMENTS = 256  # of one cell or struct array; longer ones hold logs, not records
-
 _V5_MARKS = (b"\x00\x01IM", b"\x01\x00MI")
 _V73_MARKS = (b"\x00\x02IM", b"\x02\x00MI")
 
 
 def scan(path: Path) -> Source:
+    """Each version's reader is imported on demand, as h5py and SciPy are both slow to load."""
     with path.open("rb") as file:
         header = file.read(128)
     if header.startswith(b"\x89HDF"):
-        from tvmimo.readers import hdf5
+        from tvmimo.readers.hdf5 import scan as scan_hdf5
 
-        return hdf5.scan(path)
+        return scan_hdf5(path)
     if header.startswith(b"MATLAB 7.3") or header[124:] in _V73_MARKS:
         from tvmimo.readers.matlab_v73 import list_variables
     elif header[124:] in _V5_MARKS:
         from tvmimo.readers.matlab_v5 import list_variables
+    elif header.startswith(b"MATLAB") and len(header) < 128:
+        raise BadFileError("it is cut short: it ends inside its header. Copy it again.")
     else:
         raise BadFileError(
             "it is no MATLAB v5 to v7.3 file (Octave saves text unless told otherwise). "

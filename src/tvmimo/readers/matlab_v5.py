@@ -5,41 +5,51 @@ import zlib
 from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
-from typing import IO
+from typing import IO, NamedTuple
 
 import numpy as np
-from scipy.io import loadmat, whosmat
+from scipy.io import loadmat
+from scipy.io.matlab import MatlabFunction, MatlabOpaque
 
 from tvmimo.readers.limits import check_memory, check_size
-from tvmimo.readers.matlab import MAX_LISTED_ELEMENTS
+from tvmimo.readers.matlab_objects import matlab_object
 from tvmimo.readers.source import BadFileError, Kind, Variable, in_memory
 
 _MATRIX_ELEMENT, _COMPRESSED_ELEMENT = 14, 15
 _DATA_ELEMENTS = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
+_CONTAINER_CLASS_CODES = (1, 2, 3)  # cell, struct, and the old kind of object
 _NUMERIC_CLASS_CODES = range(6, 16)
-_COMPLEX_FLAG = 0x800
-_NUMERIC_CLASSES = ("double", "single", "int", "uint")
+_OPAQUE_CLASS_CODE = 17  # string, datetime, table and every classdef object
+_COMPLEX_FLAG, _LOGICAL_FLAG = 0x800, 0x200
+
+
+class _Header(NamedTuple):
+    name: str
+    shape: tuple[int, ...]
+    flags: int
+    size_bytes: int  # unpacked
+    object_class: str = ""
 
 
 def list_variables(path: Path) -> list[Variable]:
-    headers = list(_headers(path))
-    with path.open("rb") as file:
-        listed = whosmat(file)
     variables: list[Variable] = []
-    for (name, shape, class_name), (is_complex, size_bytes) in zip(listed, headers, strict=True):
-        if class_name in ("struct", "cell"):
+    for name, shape, flags, size_bytes, object_class in list(_headers(path)):
+        if object_class:
+            variables.append(matlab_object(name, object_class))
+        elif flags & 0xFF in _CONTAINER_CLASS_CODES:
             check_size(repr(name), shape)
             check_memory(f"{name!r} holds {size_bytes:,} bytes", 2 * size_bytes)
             variables.extend(_walk(name, _load(path, name)))
-        elif not name.startswith("__"):
-            kind: Kind = "complex" if is_complex else "real"
-            kind = kind if class_name.startswith(_NUMERIC_CLASSES) else "other"
-            variables.append(Variable(name, shape, kind, partial(_load, path, name)))
+        elif name:  # the one without a name holds the insides of the file's objects
+            kind: Kind = "complex" if flags & _COMPLEX_FLAG else "real"
+            is_numeric = flags & 0xFF in _NUMERIC_CLASS_CODES and not flags & _LOGICAL_FLAG
+            load = partial(_load, path, name)
+            variables.append(Variable(name, shape, kind if is_numeric else "other", load))
     return variables
 
 
-def _headers(path: Path) -> Iterator[tuple[bool, int]]:
-    """Whether each variable is complex, and its unpacked size: `whosmat` tells neither."""
+def _headers(path: Path) -> Iterator[_Header]:
+    """SciPy's `whosmat` fails on objects, and does not tell which arrays are complex."""
     file_bytes = path.stat().st_size
     with path.open("rb") as file:
         order = "<" if file.read(128).endswith(b"IM") else ">"
@@ -50,13 +60,30 @@ def _headers(path: Path) -> Iterator[tuple[bool, int]]:
                 raise BadFileError("it is cut short: it ends inside a variable. Copy it again.")
             start = file.read(min(size_bytes, 4096))
             if element == _COMPRESSED_ELEMENT:
-                start = zlib.decompressobj().decompress(start, 32)
+                start = zlib.decompressobj().decompress(start, 1024)
             else:
                 start = tag + start
                 _check_matrix(file, order, end - size_bytes, end)
-            size_bytes, flags = struct.unpack_from(f"{order}4xI8xI", start)
-            yield bool(flags & _COMPLEX_FLAG), size_bytes
+            yield _header(start, order)
             file.seek(end)
+
+
+def _header(start: bytes, order: str) -> _Header:
+    size_bytes, flags = struct.unpack_from(f"{order}4xI8xI", start)
+    is_opaque = flags & 0xFF == _OPAQUE_CLASS_CODE
+    position, fields = 24, []
+    for _ in range(3 if is_opaque else 2):
+        element, length = struct.unpack_from(f"{order}II", start, position)
+        is_small = element >> 16 > 0
+        length, position = (element >> 16, position + 4) if is_small else (length, position + 8)
+        fields.append(start[position : position + length])
+        position += 4 if is_small else length + -length % 8
+    if is_opaque:  # its name, its type system and its class
+        return _Header(
+            fields[0].decode("latin-1"), (), flags, size_bytes, fields[2].decode("latin-1")
+        )
+    shape = struct.unpack(f"{order}{len(fields[0]) // 4}i", fields[0])
+    return _Header(fields[1].decode("latin-1"), shape, flags, size_bytes)
 
 
 def _check_matrix(file: IO[bytes], order: str, position: int, end: int) -> None:
@@ -89,9 +116,13 @@ def _load(path: Path, name: str) -> np.ndarray:
 
 
 def _walk(name: str, value: object) -> Iterator[Variable]:
-    if not isinstance(value, np.ndarray):  # sparse matrices and the like
+    if isinstance(value, MatlabOpaque):
+        class_name = value[0][2]
+        yield matlab_object(name, class_name.decode() if isinstance(class_name, bytes) else "class")
         return
-    if not value.dtype.hasobject or value.size > MAX_LISTED_ELEMENTS:
+    if isinstance(value, MatlabFunction) or not isinstance(value, np.ndarray):  # or it is sparse
+        return
+    if not value.dtype.hasobject:
         yield in_memory(name, value)
         return
     for number, element in enumerate(value.ravel(order="F"), start=1):

@@ -7,11 +7,12 @@ from pathlib import Path
 import h5py
 
 from tvmimo.readers.hdf5 import describe_dataset, open_hdf5
-from tvmimo.readers.matlab import MAX_LISTED_ELEMENTS
-from tvmimo.readers.source import Variable
+from tvmimo.readers.matlab_objects import matlab_object
+from tvmimo.readers.source import Variable, with_fields
 
 _INTEGERS = [f"{sign}int{bits}" for sign in ("", "u") for bits in (8, 16, 32, 64)]
 _NUMERIC_CLASSES = {"", "double", "single", *_INTEGERS}
+_SMALL_VALUES = 4096
 
 
 def list_variables(path: Path) -> list[Variable]:
@@ -20,30 +21,41 @@ def list_variables(path: Path) -> list[Variable]:
         return [variable for name in names for variable in _walk(path, name, file[name])]
 
 
-def _walk(path: Path, name: str, node: h5py.HLObject) -> Iterator[Variable]:
-    if isinstance(node, h5py.Group):
+def _walk(path: Path, name: str, node: h5py.HLObject, is_held: bool = False) -> Iterator[Variable]:
+    class_name = _class_of(node)
+    if "MATLAB_object_decode" in node.attrs:
+        yield matlab_object(name, class_name)
+    elif "MATLAB_sparse" in node.attrs:
+        yield matlab_object(name, "sparse")
+    elif isinstance(node, h5py.Group):
         for field, child in node.items():
-            if _is_short_reference_list(child) and _class_of(child) != "cell":
-                for number, reference in enumerate(child[()].flat, start=1):
-                    yield from _walk(path, f"{name}({number}).{field}", node.file[reference])
+            if _is_reference_list(child) and _class_of(child) != "cell":
+                for number, element in _elements(child):
+                    yield from _walk(path, f"{name}({number}).{field}", element, True)
             else:
-                yield from _walk(path, f"{name}.{field}", child)
-    elif _is_short_reference_list(node):
-        for number, reference in enumerate(node[()].flat, start=1):
-            yield from _walk(path, f"{name}{{{number}}}", node.file[reference])
+                yield from _walk(path, f"{name}.{field}", child, is_held)
+    elif _is_reference_list(node):
+        for number, element in _elements(node):
+            yield from _walk(path, f"{name}{{{number}}}", element, True)
     else:
-        variable = describe_dataset(path, name, node, reverse_axes=True)
+        if is_held and node.size <= _SMALL_VALUES:
+            # Opening the file again for each of many packets would be slow.
+            values = node[...].T
+            variables = list(with_fields(name, values.shape, values.dtype, lambda: values))
+        else:
+            variables = describe_dataset(path, name, node, True, node.ref if is_held else node.name)
         # Text is stored as integers, and an empty array as its own dimensions.
-        holds_numbers = _class_of(node) in _NUMERIC_CLASSES and not node.attrs.get("MATLAB_empty")
-        yield variable if holds_numbers else replace(variable, kind="other")
+        holds_numbers = class_name in _NUMERIC_CLASSES and not node.attrs.get("MATLAB_empty")
+        yield from (v if holds_numbers else replace(v, kind="other") for v in variables)
 
 
-def _is_short_reference_list(node: h5py.HLObject) -> bool:
-    return (
-        isinstance(node, h5py.Dataset)
-        and h5py.check_ref_dtype(node.dtype) is not None
-        and node.size <= MAX_LISTED_ELEMENTS
-    )
+def _elements(node: h5py.Dataset) -> Iterator[tuple[int, h5py.HLObject]]:
+    file = node.file
+    return ((n, file[reference]) for n, reference in enumerate(node[()].flat, 1) if reference)
+
+
+def _is_reference_list(node: h5py.HLObject) -> bool:
+    return isinstance(node, h5py.Dataset) and h5py.check_ref_dtype(node.dtype) is not None
 
 
 def _class_of(node: h5py.HLObject) -> str:

@@ -2,8 +2,10 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 
+@lru_cache(maxsize=4096)
 def plain_name(name: str) -> str:
     """`Time (µs)` and `time_us` are one name."""
     folded = unicodedata.normalize("NFKC", name).casefold().replace("μ", "u").replace("°", "deg")
@@ -25,4 +27,33 @@ STAMP_UNITS = {
     for stem in stems
     for unit in units
 }
-SCALAR_NAMES = ("carrier_hz", "spacing_m", "interval_s", "speed_mps")
+SCALAR_NAMES = (
+    "carrier_hz",
+    "spacing_m",
+    "interval_s",
+    "speed_mps",
+    "tone_spacing_hz",
+    "tap_spacing_s",
+)
+CLOCK_NAMES = {
+    *(name for name, unit in STAMP_UNITS.items() if unit.endswith("s")),
+    *("t", "time", "times", "timestamp", "timestamps", "time_stamp", "datetime", "date_time"),
+    *("clock", "wall_clock", "utc", "time_utc", "timestamp_utc", "local_time"),
+}
+# Name -> its unit in Hz, or in seconds.
+FREQUENCY_UNITS = {
+    f"{stem}_{unit}": scale
+    for stem in ("tone_offsets", "tone_offset", "frequency", "frequencies", "freq", "freqs", "f")
+    for unit, scale in (("hz", 1.0), ("khz", 1e3), ("mhz", 1e6), ("ghz", 1e9))
+}
+DELAY_UNITS = {
+    stem + ending: scale
+    for ending, scale in (("_s", 1.0), ("_us", 1e-6), ("_ns", 1e-9), ("", 1.0))
+    for stem in ("path_delays", "path_delay", "delays", "delay", "tau")
+}
+
+
+def natural_key(text: str) -> list[str | int]:
+    """Sorts `run2` before `run10`."""
+    pieces = re.split(r"([0-9]+)", text)
+    return [int(piece) if place % 2 else piece for place, piece in enumerate(pieces)]

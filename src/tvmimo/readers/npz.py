@@ -18,7 +18,7 @@ def scan(path: Path) -> Source:
             if member.filename.endswith(".npy"):
                 name, load = member.filename[:-4], partial(_load, path, member.filename)
                 with archive.open(member) as file:
-                    variables.append(describe_array(name, file, member.file_size, load))
+                    variables += describe_array(name, file, member.file_size, load)
     if not variables:
         raise BadFileError(
             "it is a zip archive with no NumPy arrays in it. Unpack it or, if it is a "

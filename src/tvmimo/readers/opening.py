@@ -9,32 +9,32 @@ from types import ModuleType
 
 from tvmimo.errors import InputError
 from tvmimo.readers import READERS
-from tvmimo.readers.source import BadFileError, Source, reporting_damage
+from tvmimo.readers.conventions import with_conventions
+from tvmimo.readers.foreign import identify
+from tvmimo.readers.packets import with_stacks
+from tvmimo.readers.source import BadFileError, Source, reporting_failure
 from tvmimo.readers.text import detect_encoding
 
 _START_BYTES = 2**16
-_GENERATED_VARIABLES = {"H", "axes", "model", "origin", "seed"}  # from `tvmimo generate`
 
 
 def scan_file(path: Path, format_name: str | None = None) -> Source:
     """List a file's variables, from its headers wherever the format has them."""
-    with reporting_damage():
-        if path.exists() and not (path.is_file() or path.is_dir()):
-            raise BadFileError("it is a pipe or a device. Save the data to a file first.")
-        with path.open("rb") as file:
-            start = file.read(_START_BYTES)
-        if not start:
-            raise BadFileError("it is empty. Copy or export it again.")
-        if start.startswith(b"version https://git-lfs"):
-            raise BadFileError("it is a Git LFS pointer. Fetch the data with `git lfs pull`.")
-        format_name = format_name or _detect_format(path.suffix.lower(), start)
-        source = _reader(format_name).scan(path)
-    if {variable.name for variable in source.variables} >= _GENERATED_VARIABLES:
-        # Realisations are further draws, as tones are.
-        in_matlab = ("rx", "tx", "time", "tone")
-        axes = in_matlab if format_name == "mat" else ("tone", "time", "rx", "tx")
-        source = replace(source, axes=axes)
-    return replace(source, format=format_name)
+    with reporting_failure():
+        start = _start_of(path)
+    try:
+        with reporting_failure():
+            format_name = format_name or _detect_format(path.suffix.lower(), start)
+            _require_signature(format_name, start)
+            source = replace(_reader(format_name).scan(path), format=format_name)
+    except BadFileError:
+        if what := identify(path.name, start):
+            raise BadFileError(f"it is {what}") from None
+        raise
+    if source.axes is None:
+        source = replace(source, variables=with_stacks(source.variables))
+    with reporting_failure():
+        return with_conventions(source)
 
 
 def is_capture(path: Path) -> bool:
@@ -57,6 +57,30 @@ def naming(culprit: Path | str) -> Iterator[None]:
         raise InputError(
             f"{culprit}: it does not fit in memory. Split it, or take less of it with `select`."
         ) from None
+
+
+def _start_of(path: Path) -> bytes:
+    if path.exists() and not (path.is_file() or path.is_dir()):
+        raise BadFileError("it is a pipe or a device. Save the data to a file first.")
+    with path.open("rb") as file:
+        start = file.read(_START_BYTES)
+    if not start:
+        raise BadFileError("it is empty. Copy or export it again.")
+    if start.startswith(b"version https://git-lfs"):
+        raise BadFileError("it is a Git LFS pointer. Fetch the data with `git lfs pull`.")
+    return start
+
+
+def _require_signature(format_name: str, start: bytes) -> None:
+    """A file of another kind under this ending is not damaged, whatever the parser would say."""
+    entry = READERS[format_name]
+    # HDF5 may follow a block of the user's own, and the MATLAB reader has a message of its own.
+    is_absent = entry.signatures and not any(mark in start for mark in entry.signatures)
+    if is_absent and format_name != "mat" and not (format_name == "hdf5" and b"\0" in start):
+        raise BadFileError(
+            f"it is no {entry.label} file: it starts with {start[:16]!r}. Check its ending, "
+            "`format`, and the download."
+        )
 
 
 def _reader(format_name: str) -> ModuleType:

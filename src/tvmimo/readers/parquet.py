@@ -1,14 +1,19 @@
 """Long-form Parquet tables."""
 
+import json
+from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from tvmimo.readers.limits import check_memory, check_size
-from tvmimo.readers.long_form import Table, as_source
-from tvmimo.readers.source import Source
+from tvmimo.readers.long_form import as_source
+from tvmimo.readers.names import CLOCK_NAMES, plain_name
+from tvmimo.readers.source import Source, in_memory
+from tvmimo.readers.table import Table
 
 _SECONDS = {"s": 1.0, "ms": 1e-3, "us": 1e-6, "ns": 1e-9}
 
@@ -19,15 +24,25 @@ def scan(path: Path) -> Source:
         check_size("the table", (rows,))
         check_memory(f"it has {rows:,} rows of {columns} columns", 24 * rows * columns)
         table = file.read(use_threads=False).flatten()
+        metadata = file.schema_arrow.metadata or {}
     plain = dict(_plain(name, table[name]) for name in table.column_names)
-    return as_source(Table(pa.table(plain), lambda row: f"row {row + 1}"))
+    source = as_source(Table(pa.table(plain), lambda row: f"row {row + 1}"))
+    if metadata.get(b"tvmimo.kind") != b"channels":
+        return source
+    # `tvmimo generate` keeps the sounding there.
+    about = json.loads(metadata[b"tvmimo.attributes"])
+    described = [in_memory(name, np.asarray(value)) for name, value in about.items()]
+    return replace(source, variables=[*source.variables, *described])
 
 
 def _plain(name: str, column: pa.ChunkedArray) -> tuple[str, pa.ChunkedArray]:
     if pa.types.is_dictionary(column.type):
         return name, column.cast(column.type.value_type)
-    if pa.types.is_timestamp(column.type) or pa.types.is_duration(column.type):
-        ticks = column.cast(pa.int64())
+    if pa.types.is_temporal(column.type) and hasattr(column.type, "unit"):
+        ticks = column.cast(pa.int32() if pa.types.is_time32(column.type) else pa.int64())
         elapsed = pc.subtract(ticks, pc.min(ticks)).cast(pa.float64(), safe=False)
-        return f"{name}_s", pc.multiply(elapsed, _SECONDS[column.type.unit])
+        is_named = plain_name(name) in CLOCK_NAMES
+        return "time_s" if is_named else f"{name}_s", pc.multiply(
+            elapsed, _SECONDS[column.type.unit]
+        )
     return name, column

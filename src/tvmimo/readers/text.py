@@ -1,6 +1,9 @@
-"""The encoding of a text file, as editors and spreadsheets save them."""
+"""The encoding and the lines of text files, as editors and spreadsheets save them."""
 
 import codecs
+from pathlib import Path
+
+from tvmimo.readers.limits import check_memory
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -21,3 +24,14 @@ def detect_encoding(start: bytes) -> str:
     if max(even_zeros, odd_zeros) > len(start) // 4:
         return "utf-16-be" if even_zeros > odd_zeros else "utf-16-le"
     return "utf-8"
+
+
+def read_lines(path: Path) -> list[str]:
+    size_bytes = path.stat().st_size
+    check_memory(f"it holds {size_bytes:,} bytes of text", 12 * size_bytes)
+    raw = path.read_bytes()
+    try:
+        text = raw.decode(detect_encoding(raw[:512]))
+    except UnicodeError:  # a legacy code page; digits are the same in all of them
+        text = raw.decode("cp1252", "replace")
+    return text.replace("\ufeff", "").replace("\r\n", "\n").replace("\r", "\n").split("\n")

@@ -1,12 +1,14 @@
 """Read and condition a batch of files. A bad one is named in the notes, and the rest go on."""
 
 import hashlib
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from tvmimo.config.dataset import Dataset
+from tvmimo.config.files import Files, paths_of
 from tvmimo.errors import InputError
-from tvmimo.ingest.records import load_records
+from tvmimo.ingest.records import label_of, load_records
 from tvmimo.noise.estimation import estimate_noise
 from tvmimo.progress import tracked
 from tvmimo.record import Note
@@ -18,17 +20,19 @@ from tvmimo.storage.tables import Tables
 ONE_TONE = Note("warning", "one_tone", "With a single tone, no model is scored on held-out tones.")
 
 
-def ingest_files(output: str, dataset: str, files: dict[str, str], entry: dict[str, Any]) -> None:
+def ingest_files(
+    output: str, dataset: str, files: dict[str, str | list[str]], entry: dict[str, Any]
+) -> None:
     tables, reading = Tables(dataset), Dataset.model_validate(entry)
     with atomic_path(output) as folder:
-        for name, path in tracked("files", files.items(), len(files)):
+        for name, given in tracked("files", files.items(), len(files)):
+            source = Path(given) if isinstance(given, str) else tuple(map(Path, given))
             try:
-                records = load_records(Path(path), reading, name)
+                records = load_records(source, reading, name)
             except InputError as error:
                 tables.add_notes(name, [Note("error", "file_skipped", str(error))])
                 continue
-            with Path(path).open("rb") as file:
-                sha256 = hashlib.file_digest(file, "sha256").hexdigest()
+            sha256 = _sha256(source)
             for record in records:
                 save_record(record_path(folder, record.name), record)
                 shape = dict(
@@ -37,7 +41,7 @@ def ingest_files(output: str, dataset: str, files: dict[str, str], entry: dict[s
                 tables.add_for(
                     record,
                     "records",
-                    file=Path(path).name,
+                    file=label_of(source).name,
                     sha256=sha256,
                     carrier_hz=record.sounding.carrier_hz,
                     spacing_wl=record.sounding.spacing_wl,
@@ -47,3 +51,12 @@ def ingest_files(output: str, dataset: str, files: dict[str, str], entry: dict[s
                 )
                 tables.add_notes(record.name, [*record.notes, *[ONE_TONE] * (shape["tones"] == 1)])
         tables.write(folder)
+
+
+def _sha256(files: Files) -> str:
+    """Of the files' bytes, one after the other. One that cannot be read was left out."""
+    digest = hashlib.sha256()
+    for path in paths_of(files):
+        with suppress(OSError), path.open("rb") as file:
+            hashlib.file_digest(file, lambda: digest)
+    return digest.hexdigest()

@@ -1,7 +1,7 @@
-"""Which of a file's variables is the channel, and which describe it."""
+"""Which of a file's variables is the channel."""
 
 import math
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +10,7 @@ from tvmimo.config.problems import sentence, suggest
 from tvmimo.config.reading import ComplexParts
 from tvmimo.errors import InputError
 from tvmimo.readers.limits import MIN_SNAPSHOTS
-from tvmimo.readers.names import SCALAR_NAMES, STAMP_UNITS, path_parts, plain_name
+from tvmimo.readers.names import DELAY_UNITS, SCALAR_NAMES, STAMP_UNITS, path_parts, plain_name
 from tvmimo.readers.source import PART_NAMES, BadFileError, Source, Variable, join_parts
 from tvmimo.record import Note
 
@@ -25,7 +25,7 @@ _PAIRS = [
         for phase in ("phase_rad", "phase_deg")
     ),
 ]
-_DESCRIPTIVE_NAMES = {*SCALAR_NAMES, *STAMP_UNITS, "rx_xy_m", "tx_xy_m"}
+_DESCRIPTIVE_NAMES = {*SCALAR_NAMES, *STAMP_UNITS, *DELAY_UNITS, "rx_xy_m", "tx_xy_m"}
 
 
 @dataclass(frozen=True)
@@ -87,41 +87,19 @@ def choose_channel(source: Source, choice: str | ComplexParts | None) -> Channel
     return channel
 
 
-def named(source: Source, name: str) -> Variable:
-    """The numeric variable of that name: exactly, or else in any case and with . for /."""
+def named(source: Source, name: str, clock: bool = False) -> Variable:
+    """The numbers, or the `clock`, of that name: exactly, or else in any case and with . for /."""
     matches = [variable for variable in source.variables if variable.name == name] or [
         variable for variable in source.variables if path_parts(variable.name) == path_parts(name)
     ]
     if len(matches) != 1:
         names = [variable.name for variable in source.variables[:50]]
         raise BadFileError(sentence(f"it has no variable {name!r}; {suggest(name, names)}"))
-    if matches[0].kind == "pickled":
-        raise _pickle_refusal(matches[0])
-    if not matches[0].is_numeric:
+    if matches[0].obstacle:
+        raise _refusal(matches[0])
+    if not (matches[0].is_numeric or (clock and matches[0].kind == "clock")):
         raise BadFileError(f"{name!r} holds no numbers. Name a numeric array.")
     return matches[0]
-
-
-def held(source: Source, channel: ChannelVariable, names: Collection[str]) -> Variable | None:
-    """The real variable called one of `names` that sits closest to the channel in the file."""
-    home = path_parts(channel.first.name)
-
-    def closeness(variable: Variable) -> tuple[int, int]:
-        place = path_parts(variable.name)[:-1]
-        shared = next((n for n in range(len(place), 0, -1) if place[:n] == home[:n]), 0)
-        return shared, shared - len(place)
-
-    for name in names:
-        matches = [
-            variable
-            for variable in source.variables
-            if variable.kind == "real" and path_parts(variable.name)[-1:] == (name,)
-        ]
-        if matches:
-            best = max(map(closeness, matches))
-            closest = [variable for variable in matches if closeness(variable) == best]
-            return closest[0] if len(closest) == 1 else None
-    return None
 
 
 def candidates(source: Source) -> list[ChannelVariable]:
@@ -130,16 +108,18 @@ def candidates(source: Source) -> list[ChannelVariable]:
         variable
         for variable in source.variables
         if variable.is_numeric
+        and not variable.is_secondary
         and sum(length > 1 for length in variable.shape) >= 2
         and math.prod(variable.shape) >= MIN_SNAPSHOTS
         and not _DESCRIPTIVE_NAMES.intersection(path_parts(variable.name)[-1:])
     ]
     options = [*(ChannelVariable({"values": array}) for array in arrays), *_pairs(arrays)]
 
-    def rank(option: ChannelVariable) -> tuple[bool, bool]:
+    def rank(option: ChannelVariable) -> tuple[bool, ...]:
         shape = option.first.shape
         has_pair_axis = len(shape) > 3 and shape[-1] == 2
-        return len(shape) > 2, option.is_complex or has_pair_axis
+        is_known = option.first.usual_axes is not None
+        return len(shape) > 2, option.is_complex or has_pair_axis, is_known
 
     best = max(map(rank, options), default=None)
     fitting = [option for option in options if rank(option) == best]
@@ -148,6 +128,10 @@ def candidates(source: Source) -> list[ChannelVariable]:
 
 def _only_candidate(source: Source) -> ChannelVariable:
     options = candidates(source)
+    # What cannot be read may be the very channel, and a lesser array must not stand in for it.
+    for variable in source.variables:
+        if variable.obstacle and len(variable.shape) > 2 and not any(o.is_complex for o in options):
+            raise _refusal(variable)
     if len(options) == 1:
         return options[0]
     if options:
@@ -161,8 +145,8 @@ def _only_candidate(source: Source) -> ChannelVariable:
             f"Name yours, as in `variable: {example}`."
         )
     for variable in source.variables:
-        if variable.kind == "pickled":
-            raise _pickle_refusal(variable)
+        if variable.obstacle:
+            raise _refusal(variable)
     listing = ", ".join(f"{v.name!r} {v.shape}" for v in source.variables[:12]) or "nothing"
     raise BadFileError(
         f"it holds no array of snapshots and antennas, only {listing}. Leave it out of `files`."
@@ -181,8 +165,5 @@ def _pairs(arrays: list[Variable]) -> Iterator[ChannelVariable]:
                 break
 
 
-def _pickle_refusal(variable: Variable) -> BadFileError:
-    return BadFileError(
-        f"{variable.name!r} holds pickled Python objects, which are never loaded as they can run "
-        "code. Save plain arrays, as in numpy.savez(path, H=H)."
-    )
+def _refusal(variable: Variable) -> BadFileError:
+    return BadFileError(f"no channel can be read from it: {variable.name!r} {variable.obstacle}")

@@ -1,0 +1,71 @@
+"""What an array's data, and the file's other variables, say about each of its axes."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tvmimo.conditioning.health import lag_one_coherence
+from tvmimo.conditioning.series import power
+from tvmimo.config.dataset import Dataset
+from tvmimo.ingest.contents import Contents
+from tvmimo.ingest.doubts import pace_of_change
+from tvmimo.ingest.timing import stated_timing
+from tvmimo.record import SPEED_OF_LIGHT_MPS
+
+Known = dict[str, tuple[int, str]]  # axis -> its length, and what says so
+
+
+@dataclass(frozen=True)
+class Axis:
+    length: int
+    coherence: float  # of neighbours
+    likeness: float  # of neighbours' magnitudes, which faults of phase leave alone
+    peak_share: float  # of the power, in the strongest quarter of the axis
+    pace: float | None  # of its change, against that of snapshots at the known spacing
+
+    @property
+    def is_impulse_response(self) -> bool:
+        return self.length >= 8 and self.peak_share > 0.8 and self.coherence < 0.97
+
+
+def measure(values: np.ndarray, place: int, spacing_wl: float | None) -> Axis:
+    slices = np.moveaxis(values, place, 0).reshape(values.shape[place], -1)
+    powers = np.sort(power(slices).sum(axis=1))[::-1]
+    peak_share = powers[: math.ceil(len(powers) / 4)].sum() / (powers.sum() or 1)
+    magnitudes = np.abs(slices)
+    likeness = lag_one_coherence(magnitudes - magnitudes.mean(axis=1, keepdims=True))
+    pace = pace_of_change(slices, spacing_wl)
+    return Axis(len(slices), lag_one_coherence(slices), likeness, peak_share, pace)
+
+
+def spacing_in_wavelengths(contents: Contents, dataset: Dataset) -> float | None:
+    spacing_m = stated_timing(contents, dataset).spacing_m
+    carrier_hz = dataset.carrier_hz or contents.number("carrier_hz")
+    return spacing_m * carrier_hz / SPEED_OF_LIGHT_MPS if spacing_m and carrier_hz else None
+
+
+def known_lengths(contents: Contents, dataset: Dataset, shape: tuple[int, ...]) -> Known:
+    known = {}
+    if contents.stamps:
+        variable = contents.stamps[0].variable
+        known["time"] = max(variable.shape, default=1), repr(variable.name)
+    if contents.frequencies and math.prod((variable := contents.frequencies.variable).shape) > 1:
+        known["tone"] = max(variable.shape), repr(variable.name)
+    for end in ("rx", "tx"):
+        if (array := getattr(dataset, f"{end}_array")) and not dataset.rx_ports:
+            known[end] = array.size, f"the {end} array"
+        elif positions := contents.plain.get(f"{end}_xy_m"):
+            known[end] = math.prod(positions.shape) // 2, repr(positions.name)
+    if dataset.tone_offsets_hz and len(dataset.tone_offsets_hz) in shape:
+        known["tone"] = len(dataset.tone_offsets_hz), "tone_offsets_hz"
+    return known
+
+
+def delay_lengths(contents: Contents, shape: tuple[int, ...]) -> tuple[int, ...]:
+    """The shape of the file's delays, if they can belong to a channel of `shape`."""
+    if contents.delays is None:
+        return ()
+    has_tones = contents.frequencies and math.prod(contents.frequencies.variable.shape) in shape
+    lengths = tuple(length for length in contents.delays.variable.shape if length > 1)
+    return lengths if set(lengths) <= set(shape) and not has_tones else ()

@@ -1,0 +1,77 @@
+"""Signs that an array's axes are not what they are taken for."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from tvmimo.conditioning.health import correlation
+from tvmimo.ingest.layout import Layout
+from tvmimo.readers.limits import MIN_SNAPSHOTS
+from tvmimo.record import Note, Record
+
+_FINEST_JUDGED_WL = 0.03  # closer snapshots differ too little for a judgement
+_TOO_SLOW = 0.02
+
+
+def pace_of_change(slices: np.ndarray, spacing_wl: float | None) -> float | None:
+    """How fast `slices[step, ...]` change, as a share of what motion by `spacing_wl` would cause.
+
+    Scattering from all sides gives 1, as does a single path from ahead. None if nothing follows.
+    """
+    if spacing_wl is None or spacing_wl < _FINEST_JUDGED_WL or len(slices) < 3:
+        return None
+    near, far = correlation(slices, 1), correlation(slices, 2)
+    if abs(near) < 0.5:
+        return None
+    turn_rad = 2 * np.pi * spacing_wl
+    # From lag 1 to lag 2, as noise lowers both alike. The Jakes correlation falls by about this.
+    expected = min(0.75 * turn_rad**2, 0.8)
+    return max((1 - abs(far / near)) / expected, (np.angle(near) / turn_rad) ** 2, 1e-6)
+
+
+def doubts_about_axes(layout: Layout, record: Record) -> Iterator[Note]:
+    if layout.contents.source.axes is not None:
+        return
+    axes, delays = layout.axes, layout.contents.delays
+    if axes.is_assumed and (oddity := _oddity_of_default(layout, record)):
+        message = f"The default axes give {oddity}. Set `axes` to confirm them."
+        yield Note("warning", "assumed_axes", message)
+    if (
+        "tone" in axes
+        and delays is not None
+        and not layout.tones.are_in_hz
+        and 1 < axes.length("tone") in delays.variable.shape
+    ):
+        message = (
+            f"{delays.variable.name!r} has a delay for each of the {axes.length('tone')} tones, "
+            "so they may be paths or taps. If so, name that axis `path` or `delay` in `axes`."
+        )
+        yield Note("warning", "suspect_axes", message)
+    spacing_wl = record.sounding.spacing_wl
+    pace = pace_of_change(record.channel, spacing_wl)
+    if pace is not None and pace < _TOO_SLOW and not layout.conditioning.common_phase:
+        message = (
+            f"The channel changes too slowly for snapshots {spacing_wl:.3g}λ apart: neighbours "
+            f"correlate at {abs(correlation(record.channel, 1)):.3f}. Check that `axes` does not "
+            "take the tones for time, and check spacing_m."
+        )
+        yield Note("warning", "suspect_axes", message)
+
+
+def _oddity_of_default(layout: Layout, record: Record) -> str | None:
+    axes, frequencies = layout.axes, layout.contents.frequencies
+    tones = axes.length("tone")
+    if frequencies and math.prod(frequencies.variable.shape) == tones:
+        return None
+    is_time_known = layout.timing.stamps is not None or layout.contents.channel.first.is_stack
+    if tones > axes.length("time") and not is_time_known:
+        return "more tones than snapshots"
+    is_square = axes.length("rx") == axes.length("tx")
+    for end, place in (("rx", 2), ("tx", 3)):
+        antennas = axes.length(end)
+        if getattr(layout.sounding, f"{end}_xy_m") is None and antennas > max(tones, 7):
+            coherence = abs(correlation(np.moveaxis(record.channel, place, 0), 1))
+            if antennas > MIN_SNAPSHOTS or (coherence > 0.9 and not is_square):
+                return f"{antennas} {end} antennas, which may be tones"
+    return None

@@ -1,0 +1,118 @@
+"""Carry out a layout: the selected values as complex `[time, tone, rx, tx]`, with their stamps."""
+
+from collections import Counter
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from tvmimo.conditioning.series import Series
+from tvmimo.conditioning.track import distance_along_track
+from tvmimo.ingest.layout import Layout
+from tvmimo.ingest.paths import paths_to_tones
+from tvmimo.readers.limits import MIN_SNAPSHOTS
+from tvmimo.readers.source import join_parts
+from tvmimo.record import Note
+
+
+class Link(NamedTuple):
+    """One channel in a file, which may hold several: a batch, or the packets of many senders."""
+
+    suffix: str  # for its records' names
+    series: Series
+    notes: list[Note]
+
+
+def read_links(layout: Layout) -> Iterator[Link]:
+    axes, channel = layout.axes, layout.contents.channel
+    notes = [*layout.contents.source.notes, *channel.first.notes]
+    notes.append(Note("step", "read", f"Read {channel.label} as {axes}."))
+    values = axes.in_standard_order(channel.read(notes).reshape(axes.shape))
+    values = join_parts(values[..., 0], values[..., 1]) if "re_im" in axes else values[..., 0]
+    if not np.iscomplexobj(values) or not np.any(np.abs(values.imag) > 0):
+        message = (
+            "The data are real only, so they lack the phase that every stage needs. Name both "
+            "parts under `variable`, or the re_im axis under `axes`."
+        )
+        notes.append(Note("warning", "real_only", message))
+    notes += [*layout.tones.notes, *layout.timing.notes]
+
+    for record in layout.selected["record"]:
+        own_notes = list(notes)
+        series = _series(values[record], record, layout, own_notes)
+        suffix = f"-record{record + 1:0{len(str(len(values)))}}" if len(values) > 1 else ""
+        senders = layout.contents.source.senders
+        if senders is None:
+            yield Link(suffix, series, own_notes)
+        else:
+            yield from _by_sender(Link(suffix, series, own_notes), senders[layout.selected["time"]])
+
+
+def _series(values: np.ndarray, record: int, layout: Layout, notes: list[Note]) -> Series:
+    selected, plain = layout.selected, layout.contents.plain
+    if layout.delays_s is not None:
+        paths, offsets_hz = values.shape[1], layout.tones.offsets
+        values = paths_to_tones(values, _of_record(layout.delays_s, record), offsets_hz)
+        message = (
+            f"Turned {paths} paths into {len(offsets_hz)} tones from {offsets_hz.min() / 1e6:.4g} "
+            f"to {offsets_hz.max() / 1e6:.4g} MHz off the carrier, through their delays."
+        )
+        notes.append(Note("step", "paths_to_tones", message))
+    elif "delay" in layout.axes:
+        values = np.fft.fft(values.astype(complex), axis=1)
+        message = (
+            f"Turned {values.shape[1]} delay taps into as many tones, in the order of the FFT."
+        )
+        notes.append(Note("step", "delay_to_tones", message))
+    if layout.conditioning.antenna_permutation:
+        chain_of_antenna = np.argsort(plain["antenna_of_chain"].read(), axis=1)
+        values = np.take_along_axis(values, chain_of_antenna[:, None, :, None], axis=2)
+        message = "Put the receive chains of each packet in the order of their antennas."
+        notes.append(Note("step", "antenna_permutation", message))
+
+    for place, axis in enumerate(("time", "tone", "rx", "tx")):
+        indices, count = selected[axis], values.shape[place]
+        is_done = axis == "tone" and layout.delays_s is not None
+        if not (is_done or np.array_equal(indices, np.arange(count))):
+            values = values.take(indices, axis=place)
+            notes.append(Note("step", "select", f"Selected {len(indices)} of {count} on {axis}."))
+    rssi_db = None
+    if layout.conditioning.gain == "rssi":
+        rssi_db = plain["rssi_db"].read()[selected["time"]]
+        rssi_db = rssi_db[:, selected["rx"]] if rssi_db.shape[1] > 1 else rssi_db
+    channel = np.array(values, complex, order="C")  # a copy, which conditioning may overwrite
+    return Series(channel, _stamps(channel, record, layout, notes), layout.tones.offsets, rssi_db)
+
+
+def _stamps(channel: np.ndarray, record: int, layout: Layout, notes: list[Note]) -> np.ndarray:
+    snapshots = layout.selected["time"]
+    if layout.timing.stamps is None:
+        numbers = layout.contents.source.snapshot_numbers
+        return np.arange(len(snapshots), dtype=float) if numbers is None else numbers[snapshots]
+    stamps = _of_record(layout.timing.stamps, record)[snapshots]
+    if layout.timing.has_positions:
+        return distance_along_track(stamps, channel, notes)
+    return stamps[:, 0]
+
+
+def _of_record(values: np.ndarray, record: int) -> np.ndarray:
+    return values[record if len(values) > 1 else 0]
+
+
+def _by_sender(link: Link, senders: np.ndarray) -> list[Link]:
+    counts = Counter(filter(None, senders.tolist()))
+    frequent = [sender for sender, count in counts.most_common() if count >= MIN_SNAPSHOTS]
+    if len(counts) < 2 or not frequent:
+        return [link]
+    dropped = len(senders) - sum(counts[sender] for sender in frequent)
+    message = f"Told the packets of {len(counts)} senders apart by their addresses"
+    message += f"; dropped {dropped} from rare or unnamed ones." if dropped else "."
+    note = Note("warning" if dropped > len(senders) / 5 else "step", "senders", message)
+    return [
+        Link(
+            link.suffix + (f"-{sender}" if len(frequent) > 1 else ""),
+            link.series.take(senders == sender),
+            [*link.notes, note],
+        )
+        for sender in sorted(frequent)
+    ]

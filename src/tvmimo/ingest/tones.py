@@ -1,0 +1,127 @@
+"""The frequencies of a file's tones, or of those that its delay taps or paths become."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tvmimo.config.dataset import Dataset
+from tvmimo.errors import InputError
+from tvmimo.ingest.axes import Axes
+from tvmimo.ingest.contents import Contents
+from tvmimo.readers.limits import MIN_CARRIER_HZ
+from tvmimo.record import Note
+
+# For a path list, unless the dataset says otherwise: a band of 20 MHz.
+PATH_TONE_COUNT = 32
+PATH_TONE_SPACING_HZ = 625e3
+_RADIO_HZ = 1e8
+
+
+@dataclass(frozen=True, eq=False)
+class Tones:
+    offsets: np.ndarray  # of the selected tones
+    are_in_hz: bool  # from the carrier; otherwise only their ratios mean anything
+    carrier_hz: float | None
+    notes: tuple[Note, ...] = ()
+
+
+def count_tones(axes: Axes, dataset: Dataset) -> int:
+    if "path" in axes:
+        return dataset.tone_count or len(dataset.tone_offsets_hz or ()) or PATH_TONE_COUNT
+    if dataset.tone_count or dataset.delays:
+        raise InputError(
+            "tone_count and delays are for path lists. Name the `path` axis in `axes`."
+        )
+    return axes.length("tone")
+
+
+def find_tones(contents: Contents, axes: Axes, dataset: Dataset, selected: np.ndarray) -> Tones:
+    count = count_tones(axes, dataset)
+    carrier_hz = dataset.carrier_hz or contents.number("carrier_hz")
+    if carrier_hz is not None and carrier_hz < MIN_CARRIER_HZ:
+        raise InputError(f"its carrier_hz is {carrier_hz:g}, which is not in Hz. Set carrier_hz.")
+    notes: list[Note] = []
+    if dataset.tone_offsets_hz is not None:
+        frequencies_hz = _stated(np.array(dataset.tone_offsets_hz), count, selected)
+    elif (
+        dataset.tone_spacing_hz is None
+        and (own := _of_file(contents, axes, count, notes)) is not None
+    ):
+        frequencies_hz = own[selected]
+    else:
+        spacing_hz = dataset.tone_spacing_hz or _spacing_of_file(contents, axes, count)
+        offsets = _tone_numbers(contents, axes, count)[selected] * (spacing_hz or 1)
+        return Tones(offsets, spacing_hz is not None, carrier_hz, tuple(notes))
+
+    if not _are_absolute(frequencies_hz, carrier_hz, contents.source.format):
+        return Tones(frequencies_hz, True, carrier_hz)
+    if carrier_hz is None:
+        carrier_hz = float(frequencies_hz.min() + frequencies_hz.max()) / 2
+        message = f"Took the middle of the band, {carrier_hz / 1e9:.6g} GHz, for the carrier."
+        notes.append(Note("step", "carrier", message))
+    return Tones(frequencies_hz - carrier_hz, True, carrier_hz, tuple(notes))
+
+
+def _stated(offsets_hz: np.ndarray, count: int, selected: np.ndarray) -> np.ndarray:
+    if len(offsets_hz) not in (count, len(selected)):
+        raise InputError(
+            f"it has {count} tones, but tone_offsets_hz lists {len(offsets_hz)}. Correct that, or "
+            "`axes`."
+        )
+    return offsets_hz[selected] if len(offsets_hz) == count else offsets_hz
+
+
+def _of_file(contents: Contents, axes: Axes, count: int, notes: list[Note]) -> np.ndarray | None:
+    if contents.frequencies is None or "delay" in axes or "path" in axes:
+        return None
+    variable = contents.frequencies.variable
+    if math.prod(variable.shape) == count:
+        frequencies_hz = contents.frequencies.read().ravel()
+        if np.isfinite(frequencies_hz).all() and len(np.unique(frequencies_hz)) == count:
+            return frequencies_hz
+    elif (length := math.prod(variable.shape)) > 1 and length in axes.shape:
+        message = (
+            f"{variable.name!r} lists {length} tones, but the channel is read as {axes}. "
+            "Check `axes`."
+        )
+        notes.append(Note("warning", "suspect_axes", message))
+    return None
+
+
+def _spacing_of_file(contents: Contents, axes: Axes, count: int) -> float | None:
+    if "delay" not in axes:
+        return contents.number("tone_spacing_hz") or (
+            PATH_TONE_SPACING_HZ if "path" in axes else None
+        )
+    tap_spacing_s = contents.number("tap_spacing_s")
+    if contents.delays and math.prod(contents.delays.variable.shape) == count > 1:
+        steps_s = np.diff(contents.delays.read().ravel())
+        if np.ptp(steps_s) > 0.05 * abs(steps_s.mean()):
+            raise InputError(
+                f"its {contents.delays.variable.name!r} are unevenly spaced, so they are no taps. "
+                "Name that axis `path` in `axes`."
+            )
+        if 0 < steps_s.mean() < 1e-3:  # anything longer counts taps, or lost its unit
+            tap_spacing_s = tap_spacing_s or float(steps_s.mean())
+    return 1 / (count * tap_spacing_s) if tap_spacing_s else contents.number("tone_spacing_hz")
+
+
+def _tone_numbers(contents: Contents, axes: Axes, count: int) -> np.ndarray:
+    """In steps of the spacing, from the carrier."""
+    if "delay" in axes:
+        return np.fft.fftfreq(count, 1 / count)
+    variable = contents.plain.get("tone_numbers")
+    is_listed = variable is not None and variable.shape == (count,)
+    numbers = variable.read().astype(float) if variable and is_listed else np.arange(count)
+    return numbers if numbers.min() < 0 else numbers - (numbers.min() + numbers.max()) / 2
+
+
+def _are_absolute(frequencies_hz: np.ndarray, carrier_hz: float | None, format_name: str) -> bool:
+    """Offsets lie around zero, or start there; frequencies lie around the carrier."""
+    middle_hz = (frequencies_hz.min() + frequencies_hz.max()) / 2
+    if format_name == "touchstone":
+        return True
+    if carrier_hz is not None:
+        return bool(frequencies_hz.min() > 0 and middle_hz > carrier_hz / 2)
+    return bool(frequencies_hz.min() >= _RADIO_HZ)

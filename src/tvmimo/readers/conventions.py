@@ -1,0 +1,98 @@
+"""What the names and shapes in a file tell of the tool that wrote it.
+
+Each function gives a channel its usual axes, and adds what describes it under the names that the
+rest of the package knows, as if they were attributes of the channel.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from tvmimo.readers.capture import elapsed_s
+from tvmimo.readers.source import Source, Variable, in_memory
+from tvmimo.readers.subcarriers import ATHEROS_TONES, SPACING_HZ, intel5300_tones
+
+_GENERATED_VARIABLES = {"H", "axes", "model", "origin", "seed"}
+_SIONNA_AXES = ("record", "rx", "rx", "tx", "tx", "path", "time")
+_CHANNEL_NAME = re.compile(r"(|.*[./_])(csi|coeffs?|a)", re.IGNORECASE)
+
+Siblings = dict[str, Variable]  # by lower-case name, less the start shared with the channel's
+
+
+def with_conventions(source: Source) -> Source:
+    by_name = {variable.name: variable for variable in source.variables}
+    if by_name.keys() >= _GENERATED_VARIABLES and source.axes is None:
+        return replace(source, axes=_generated_axes(by_name["H"], source.format == "mat"))
+    primary = [variable for variable in source.variables if not variable.is_secondary]
+    for channel in primary:
+        if channel.is_numeric and (match := _CHANNEL_NAME.fullmatch(channel.name)):
+            start = match[1]
+            siblings = {
+                v.name.removeprefix(start).lower(): v
+                for v in primary
+                if v.name.startswith(start) and v.is_numeric
+            }
+            recognise = {"csi": _wifi_tool, "a": _sionna}.get(match[2].lower(), _quadriga)
+            by_name |= {variable.name: variable for variable in recognise(channel, siblings)}
+    return replace(source, variables=list(by_name.values()))
+
+
+def _generated_axes(channel: Variable, is_matlab: bool) -> tuple[str, ...]:
+    """For `tvmimo generate`. Narrowband realisations are further draws, as tones are."""
+    if len(channel.shape) == 5:
+        wideband = ("rx", "tx", "tone", "time", "record")
+        return wideband if is_matlab else ("record", "time", "tone", "rx", "tx")
+    return ("rx", "tx", "time", "tone") if is_matlab else ("tone", "time", "rx", "tx")
+
+
+def _sionna(channel: Variable, siblings: Siblings) -> Iterator[Variable]:
+    if "tau" in siblings and len(channel.shape) in (6, 7):
+        yield replace(channel, usual_axes=_SIONNA_AXES[-len(channel.shape) :])
+
+
+def _quadriga(channel: Variable, siblings: Siblings) -> Iterator[Variable]:
+    delays = siblings.get("delays") or siblings.get("delay")
+    if delays is None or len(channel.shape) != 4 + channel.is_stack:
+        return
+    if delays.shape[-2:] == channel.shape[-2:] and channel.kind == "complex":
+        axes = ("record", "rx", "tx", "path", "time")[-len(channel.shape) :]
+        yield replace(channel, usual_axes=axes)
+    yield _attribute(channel, "delays", delays)
+    if carrier := siblings.get("centerfrequency") or siblings.get("center_frequency"):
+        yield _attribute(channel, "carrier_hz", carrier)
+    track = siblings.get("rx_position")
+    if track and track.shape[-1] == channel.shape[-1] and np.ptp(track.read(), axis=-1).any():
+        yield _attribute(channel, "position_m", track)
+
+
+def _wifi_tool(channel: Variable, siblings: Siblings) -> Iterator[Variable]:
+    """The structs that the Intel 5300 and Atheros tools make of their logs in MATLAB."""
+    if not channel.is_stack:
+        return
+
+    def first(field: str) -> int:
+        return int(siblings[field].read().flat[0])
+
+    def described(name: str, values: np.ndarray | float) -> Variable:
+        return in_memory(f"{channel.name}/{name}", values)
+
+    shape, tones = channel.shape[1:], None
+    if siblings.keys() >= {"ntx", "nrx"} and shape == (first("ntx"), first("nrx"), 30):
+        yield replace(channel, usual_axes=("time", "tx", "rx", "tone"))
+        tones = intel5300_tones(first("rate")) if "rate" in siblings else None
+    clock = siblings.get("timestamp_low")
+    if siblings.keys() >= {"nr", "nc"} and shape[:-1] == (first("nr"), first("nc")):
+        yield replace(channel, usual_axes=("time", "rx", "tx", "tone"))
+        tones, clock = ATHEROS_TONES.get(shape[-1]), siblings.get("timestamp")
+        if "channel" in siblings and first("channel") > 1000:
+            yield described("carrier_hz", first("channel") * 1e6)
+    if clock is not None:
+        yield described("time_s", elapsed_s([int(tick) for tick in clock.read().flat]))
+    if tones is not None:
+        yield described("tone_offsets_hz", np.array(tones) * SPACING_HZ)
+
+
+def _attribute(channel: Variable, name: str, variable: Variable) -> Variable:
+    return replace(variable, name=f"{channel.name}/{name}")

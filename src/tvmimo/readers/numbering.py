@@ -1,0 +1,94 @@
+"""The numbers in the names of files that each hold one snapshot: their tracks, order and gaps."""
+
+import os
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from tvmimo.readers.limits import MIN_SNAPSHOTS
+
+# One dot between digits is a decimal point; more make a date or a version.
+_NUMBER = re.compile(r"([-+]?)((?<![\d.])\d+\.\d+(?!\.?\d)|\d+)")
+
+
+def tracks(paths: Sequence[Path]) -> list[tuple[Path, ...]]:
+    """Files of one folder whose names differ only in their numbers, in the order of those.
+
+    Failing that, files of one name in numbered folders; or else each folder's files as they come.
+    """
+    for key in (
+        lambda path: (path.parent, _skeleton(path.stem), path.suffix.lower()),
+        lambda path: (path.parent.parent, _skeleton(path.parent.name), _skeleton(path.name)),
+        lambda path: (path.parent, path.suffix.lower()),
+    ):
+        groups = defaultdict(list)
+        for path in paths:
+            groups[key(path)].append(path)
+        if max(map(len, groups.values()), default=0) >= MIN_SNAPSHOTS:
+            break
+    return [track for group in groups.values() for track in _split(group)]
+
+
+def track_folder(track: Sequence[Path]) -> Path:
+    return Path(os.path.commonpath([path.parent for path in track]))
+
+
+def track_name(track: Sequence[Path]) -> str:
+    """What the files' names share, up to the number that counts them."""
+    label = _labels(track)[0]
+    varying = np.flatnonzero(np.ptp(_numbers(track), axis=0))
+    end = list(_NUMBER.finditer(label))[varying[0]].start() if varying.size else len(label)
+    return label[:end].rstrip(" _-=.(")
+
+
+def snapshot_numbers(track: Sequence[Path]) -> np.ndarray:
+    """From 0. Where the names count in even steps, a missing file leaves a gap."""
+    numbers = _numbers(track)
+    varying = numbers[:, np.ptp(numbers, axis=0) > 0]
+    if varying.shape[1] == 1 and (steps := np.diff(varying[:, 0])).min() > 0:
+        counts = steps / np.median(steps)
+        is_counted = np.allclose(counts, np.rint(counts), atol=0.1) and counts.min() > 0.5
+        if is_counted and np.mean(counts < 1.5) > 0.75 and not _is_clock(varying[:, 0]):
+            return np.concatenate([[0], np.cumsum(np.rint(counts))])
+    return np.arange(len(track), dtype=float)
+
+
+def _is_clock(numbers: np.ndarray) -> bool:
+    """A time in the name skips nothing as it passes from 120959 to 121000."""
+    return bool(numbers.min() >= 10_000 and np.all(numbers % 100 < 60))
+
+
+def _split(group: list[Path]) -> list[tuple[Path, ...]]:
+    """`run1_001` to `run2_300` are two tracks, as the last number starts afresh."""
+    numbers = _numbers(group)
+    order = sorted(range(len(group)), key=lambda place: numbers[place].tolist())
+    group, varying = [group[place] for place in order], numbers[order][:, np.ptp(numbers, 0) > 0]
+    starts = np.flatnonzero(np.diff(varying[:, :-1], axis=0).any(axis=1)) + 1
+    runs = np.split(np.arange(len(group)), starts)
+    if len(runs) > 1:
+        are_long = np.median([len(run) for run in runs]) >= MIN_SNAPSHOTS
+        if are_long and np.ptp([varying[run[0], -1] for run in runs]) <= 1:
+            return [tuple(group[place] for place in run) for run in runs]
+    return [tuple(group)]
+
+
+def _labels(paths: Sequence[Path]) -> list[str]:
+    is_one_folder = len({path.parent for path in paths}) == 1
+    return [path.stem if is_one_folder else f"{path.parent.name}_{path.stem}" for path in paths]
+
+
+def _skeleton(name: str) -> str:
+    return _NUMBER.sub("#", name).lower()
+
+
+def _numbers(paths: Sequence[Path]) -> np.ndarray:
+    """`[file, number]`. A hyphen is a minus sign unless every file has it there."""
+    labels = _labels(paths)
+    is_alike = len(set(map(_skeleton, labels))) == 1
+    found = [_NUMBER.findall(label) if is_alike else [] for label in labels]
+    numbers = np.array([[float(digits) for _, digits in own] for own in found])
+    has_hyphen = np.array([[sign == "-" for sign, _ in own] for own in found], bool)
+    return np.where(has_hyphen & ~has_hyphen.all(axis=0), -numbers, numbers)
