@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from tvmimo.record import SPEED_OF_LIGHT_MPS
 
@@ -27,7 +28,7 @@ _COSTS = {
 
 @dataclass(frozen=True)
 class Batch:
-    files: dict[str, str]  # by record name
+    files: dict[str, Any]  # by record name: a path, or a list of them that each hold a snapshot
     sizes_mb: tuple[float, ...]
 
     @property
@@ -36,7 +37,7 @@ class Batch:
         return max(1, min(int(sum(self.sizes_mb) / MB_A_THREAD), len(self.files), MAX_THREADS))
 
 
-def in_batches(files: dict[str, str], sizes_mb: list[float], batch_size: int) -> dict[str, Batch]:
+def in_batches(files: dict[str, Any], sizes_mb: list[float], batch_size: int) -> dict[str, Batch]:
     groups: list[dict[str, float]] = []
     for name, size_mb in zip(files, sizes_mb, strict=True):
         last = groups[-1] if groups else None

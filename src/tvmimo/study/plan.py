@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from tvmimo.config.dataset import NOT_FOR_READING, Dataset
+from tvmimo.config.files import paths_of
 from tvmimo.config.load import Campaign
 from tvmimo.models import MODELS
 from tvmimo.record import SPEED_OF_LIGHT_MPS
@@ -64,7 +65,7 @@ class Plan:
             )
         )
 
-    def files(self, wildcards: Wildcards) -> dict[str, str]:
+    def files(self, wildcards: Wildcards) -> dict[str, Any]:
         files = self._batch(wildcards).files
         if simulated := self.simulated_input(wildcards):
             return {name: f"{simulated[0]}/{file}" for name, file in files.items()}
@@ -80,7 +81,8 @@ class Plan:
         """
         if self._dataset(wildcards).simulate:
             return []
-        stats = [Path(path).stat() for path in self._batch(wildcards).files.values()]
+        sources = self.campaign.files[self.name(wildcards)]
+        stats = [p.stat() for name in self.locations(wildcards) for p in paths_of(sources[name])]
         return [(stat.st_size, stat.st_mtime_ns) for stat in stats]
 
     def locations(self, wildcards: Wildcards) -> list[str]:
@@ -112,7 +114,7 @@ class Plan:
             from tvmimo.readers.opening import is_capture
 
             files = self.campaign.files[self.name(wildcards)].values()
-            origin = "measured" if all(map(is_capture, files)) else origin
+            origin = "measured" if all(is_capture(paths_of(f)[0]) for f in files) else origin
         return {
             "description": dataset.description,
             "origin": origin,
@@ -169,10 +171,11 @@ class Plan:
         dataset = self.study.datasets[name]
         if (simulate := dataset.simulate) is None:
             paths = self.campaign.files[name]
-            sizes_mb = [path.stat().st_size / 1e6 for path in paths.values()]
-            return in_batches(
-                {k: str(v) for k, v in paths.items()}, sizes_mb, self.study.batch_size
-            )
+            sizes_mb = [sum(p.stat().st_size for p in paths_of(f)) / 1e6 for f in paths.values()]
+            texts = {
+                k: list(map(str, v)) if isinstance(v, tuple) else str(v) for k, v in paths.items()
+            }
+            return in_batches(texts, sizes_mb, self.study.batch_size)
         site = _site(dataset)
         entries = simulate.tones * len(site["rx_xy_m"]) * len(site["tx_xy_m"])
         size_mb = simulated_mb(simulate.track_m, simulate.spacing_wl, site["carrier_hz"], entries)
