@@ -20,6 +20,18 @@ def planted(shape=(40, 4, 3, 2), seed=0, **options):
     return gaussian_channel(np.random.default_rng(seed), shape, **options)
 
 
+def wideband(snapshots=60, tones=64, rx=2, tx=2, spacing_hz=312_500, seed=0):
+    """Twelve fading paths with delays of up to 300 ns, so that neighbouring tones are alike."""
+    gains = planted((snapshots, 12, rx, tx), seed)
+    delays_s = np.random.default_rng(seed).uniform(0, 300e-9, 12)
+    offsets_hz = (np.arange(tones) - (tones - 1) / 2) * spacing_hz
+    return np.einsum("nprt,fp->nfrt", gains, np.exp(-2j * np.pi * np.outer(offsets_hz, delays_s)))
+
+
+def records_at(path, **options):
+    return load_records(path, dataset_from_options(**options))
+
+
 def normalised(channel):
     return channel / np.sqrt(np.mean(np.abs(channel) ** 2))
 

@@ -1,5 +1,6 @@
 """inspect, add and check, as a user meets them."""
 
+import re
 import shlex
 import sys
 from pathlib import Path
@@ -14,8 +15,10 @@ from channel_files import (
     in_order,
     intel_packet,
     long_form,
+    normalised,
     planted,
     save_v73,
+    wideband,
 )
 
 from tvmimo.cli.app import main
@@ -196,3 +199,48 @@ def test_check_names_a_bad_file_and_a_short_record_and_reads_the_rest(tvmimo):
     assert "run0.mat: it is cut short" in output
     assert "warning short_record (run3)" in output
     assert "Records read: 3. Warnings: 1. Errors: 1." in output
+
+
+def test_check_names_each_guess_until_it_is_confirmed(tvmimo):
+    tvmimo(f"add lab lab {TIMING}")
+    output = tvmimo("check")
+    assert "`axes: [rx, tx, tone, time]`: guessed from 4 × 4 × 5 × 100; tones could be" in output
+    assert "Guesses to confirm: 1." in output
+    CAMPAIGN.write_text(re.sub("# CHECK.*", "", CAMPAIGN.read_text()))
+    assert "uess" not in tvmimo("check")
+
+    np.savez("a.npz", H=wideband(60, 256, spacing_hz=78e3).swapaxes(0, 1))
+    CAMPAIGN.write_text("datasets: {a: {files: a.npz, carrier_hz: 3e9, spacing_m: 0.01}}")
+    output = tvmimo("check")
+    assert "warning suspect_axes: The channel changes too slowly" in output
+    assert "[tone, time, rx, tx] looks more likely" in output
+
+
+def test_add_takes_one_file_for_each_snapshot(tvmimo):
+    Path("track").mkdir()
+    truth = wideband(40, 20, 3, 2)
+    for number, snapshot in enumerate(truth):
+        np.save(f"track/p{number}.npy", snapshot)
+    assert "--each-file snapshot" in tvmimo(f"add t track {TIMING}")
+    tvmimo(f"add t track {TIMING} --each-file snapshot --tone-spacing-hz 1MHz --replace")
+    (record,) = records_of("t")
+    assert_same_channel(record, truth)
+    assert record.tone_offsets_hz[[0, -1]].tolist() == [-9.5e6, 9.5e6]
+    assert "track: 40 snapshots" in tvmimo("check")
+    assert "track: 40 snapshots" in tvmimo("inspect track --each-file snapshot")
+
+
+def test_add_takes_a_path_list_and_the_tones_to_make_of_it(tvmimo):
+    np.savez("rays.npz", gains=TRUTH, lags=np.geomspace(1e-8, 1e-6, 5))
+    tvmimo(f"add rays rays.npz {TIMING} --delays lags --tone-offsets-hz '-5 MHz,0,1e6'")
+    (record,) = records_of("rays")
+    assert record.tone_offsets_hz.tolist() == [-5e6, 0, 1e6]
+    np.testing.assert_allclose(
+        normalised(record.channel[:, 1]), normalised(TRUTH.sum(axis=1)), atol=1e-5
+    )
+
+
+def test_add_passes_on_the_first_files_warnings(tvmimo):
+    clock_s = (np.arange(20)[:, None] + np.arange(20) / 1000).ravel()
+    np.savez("bursts.npz", H=planted((400, 2, 2, 2), spacing_wl=0.001), time_s=clock_s)
+    assert "kept_share, in the first file: The records hold 0.38" in tvmimo("add b bursts.npz")

@@ -84,6 +84,11 @@ def test_yaml_as_people_save_it(tmp_path, content):
         ("tone, time", "time, time", "axes: an axis is named twice"),
         ("spacing_m: 0.0118", "rx_array: {shape: uca, elements: 8}", "spacing_wl and spacing_m"),
         ("spacing_m: 0.0118", "variable: {real: a}", "name real and imag"),
+        ("tone, time", "tone", "name the time axis .*each_file"),
+        ("tone, time", "tone, path, time", "give tone .* or path"),
+        ("spacing_m: 0.0118", "rx_ports: [1]", "give both rx_ports and tx_ports"),
+        ("spacing_m: 0.0118", "rx_ports: 1\n    tx_ports: [1, 2]", "a port is named twice"),
+        ("spacing_m: 0.0118", "tone_offsets_hz: [1 MHz, 1e6]", "lists a tone twice"),
         (CLEAN, "", "there are no datasets"),
         (CLEAN, "- a", "holds keys and values"),
         (CLEAN, "a: !!python/object/apply:os.getcwd []", "could not determine a constructor"),
@@ -92,6 +97,35 @@ def test_yaml_as_people_save_it(tmp_path, content):
 def test_a_mistake_gets_one_message_with_its_place(tmp_path, old, new, message):
     with pytest.raises(InputError, match=f"(?s)campaign.yaml.*{message}"):
         campaign_of(tmp_path, CLEAN.replace(old, new))
+
+
+def aliased(template):
+    """Ten lines that stand for a thousand million values."""
+    lines = [f"a{n + 1}: &a{n + 1} {template % ', '.join([f'*a{n}'] * 9)}" for n in range(9)]
+    return "\n".join(["a0: &a0 {x: 1}", *lines])
+
+
+@pytest.mark.parametrize(
+    ("content", "limit"),
+    [
+        (aliased("[%s]"), "20,000 keys and values"),
+        (aliased("{<<: [%s]}"), "20,000 keys and values"),
+        (f"a: &a {'x' * 100_000}\nb: [{'*a, ' * 10}]", "512 KiB"),
+        ("a: " + "[" * 25 + "]" * 25, "20 levels"),
+        ("a: " + "[" * 500, "20 levels"),
+        ("datasets: &a {b: *a}", "20 levels"),
+        (CLEAN + "#" * 2**19, "512 KiB"),
+    ],
+    ids=range(7),
+)
+def test_a_file_past_a_limit_is_refused_before_it_is_built(tmp_path, content, limit):
+    with pytest.raises(InputError, match=f"campaign.yaml: .*past the limit of {limit}"):
+        campaign_of(tmp_path, content)
+
+
+def test_aliases_within_the_limits_work(tmp_path):
+    text = "datasets:\n  a: &a {files: run1.npz, interval_s: 1}\n  b: {<<: *a, interval_s: 2}"
+    assert campaign_of(tmp_path, text).study.datasets["b"].interval_s == 2
 
 
 def test_a_name_in_an_unknown_code_page_is_not_guessed(tmp_path):
@@ -137,6 +171,8 @@ def test_equal_stems_get_their_folders_or_extensions(tmp_path):
         {
             "files": "a.mat",
             "variable": {"magnitude_db": "a", "phase_deg": "b"},
+            "delays": "tau",
+            "tone_offsets_hz": np.array([-1e6, 2e6]),
             "stamps": {"variable": "t", "unit": "ms"},
             "select": {"time": {"step": 2}, "rx": [2, 0], "tone": {"last": 3}},
             "conditioning": {"common_phase": False},

@@ -47,11 +47,16 @@ def test_one_record_gives_one_capacity_table_in_every_format(tmp_path):
     long_form(truth).to_csv(tmp_path / "python" / "table.csv", sep=";", decimal=",")
     (tmp_path / "matlab" / "broken.mat").write_bytes(b"MATLAB 5.0 MAT-file")
 
+    (tmp_path / "track").mkdir()
+    for number, snapshot in enumerate(truth):
+        np.save(tmp_path / "track" / f"{number}.npy", snapshot)
+    datasets["track"] = datasets["python"] | {"files": "track", "each_file": "snapshot"}
+
     table = capacity_table(tmp_path, datasets).query("source == 'data'")
     curves = table.pivot(
         index=["split", "metric", "lag"], columns=["dataset", "record"], values="capacity_bits"
     )
-    assert curves.shape[1] == 2 * len(CONTAINERS) + 3
+    assert curves.shape[1] == 2 * len(CONTAINERS) + 4
     assert curves.notna().all(axis=None)
     np.testing.assert_allclose(curves.min(axis=1), curves.max(axis=1), rtol=1e-6)
 

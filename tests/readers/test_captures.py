@@ -1,14 +1,18 @@
+import struct
 from contextlib import suppress
 
 import numpy as np
 import pytest
 from channel_files import (
+    INTEL_SUBCARRIERS,
     assert_same_channel,
     atheros_packet,
     intel_packet,
     load,
+    mac_frame,
     notes_of,
     planted,
+    records_at,
 )
 from helpers import SHARED_DATA, needs_shared_data
 from hypothesis import given, settings
@@ -127,6 +131,47 @@ def test_damaged_headers_give_a_record_or_a_message(tmp_path, card):
         assert all(np.isfinite(record.channel).all() for record in records)
 
     check()
+
+
+@every_card
+def test_the_tones_are_the_cards_subcarriers(tmp_path, card):
+    record = load(save(tmp_path, log_of(card, integers(20, CARDS[card][1]))), format=card)
+    expected = INTEL_SUBCARRIERS if card == "intel5300" else np.setdiff1d(np.arange(-28, 29), 0)
+    np.testing.assert_array_equal(record.tone_offsets_hz, 312_500 * expected)
+
+
+@every_card
+def test_a_clock_that_stands_still(tmp_path, card):
+    truth = integers(20, CARDS[card][1])
+    path = save(tmp_path, [CARDS[card][0](csi, 4) for csi in truth])
+    record = load(path, interval_s=0.1, conditioning=RAW)
+    assert_same_channel(record, truth)
+    assert "never changes" in notes_of(record)["stuck_stamps"]
+    with pytest.raises(InputError, match=r"never changes.*Add .*interval_s"):
+        load(path, format=card)
+
+
+@every_card
+def test_senders_are_told_apart_by_their_addresses(tmp_path, card):
+    links = dict(
+        zip(("0a" * 6, "0b" * 6), np.split(integers(30, CARDS[card][1], 3, 4), 2, 3), strict=True)
+    )
+    turns = [(sender, link[n]) for n in range(30) for sender, link in links.items()]
+    packets = []
+    for n, (sender, csi) in enumerate([*turns, ("0c" * 6, turns[0][1])]):
+        if card == "atheros":
+            packets.append(atheros_packet(csi, 1000 * n, sender=sender))
+        else:
+            packets += [
+                struct.pack(">HB", 25, 0xC1),
+                mac_frame(sender),
+                intel_packet(csi, 1000 * n),
+            ]
+    records = records_at(save(tmp_path, packets), conditioning=RAW)
+    for record, (sender, truth) in zip(records, links.items(), strict=True):
+        assert_same_channel(record, truth)
+        assert (record.name, record.sounding.interval_s) == (f"log-{sender}", 0.002)
+        assert "3 senders apart by their addresses; dropped 1" in notes_of(record)["senders"]
 
 
 def test_the_wrong_card_is_named(tmp_path):

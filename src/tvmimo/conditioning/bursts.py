@@ -21,24 +21,24 @@ def extent(stamps: np.ndarray) -> float:
 def better_step(
     stamps: np.ndarray, step: float, kept: float, max_gap_snapshots: int
 ) -> tuple[float, float] | None:
-    """A round step that keeps over twice as much, and what it keeps: the finest of the best."""
+    """The finest round step that keeps far more than `kept`, and how much it keeps."""
     decade = math.floor(math.log10(step))
     steps = [n * 10.0 ** (decade + power) for power in range(8) for n in _ROUND_NUMBERS]
-    keeps = {own: _kept(stamps / own, max_gap_snapshots) * own for own in steps if own > step}
-    most = max(keeps.values())
-    if most <= 2 * kept:
-        return None
-    return next((own, keep) for own, keep in keeps.items() if keep >= most / 2 and keep > 2 * kept)
+    keeps = {own: own * _kept(stamps / own, max_gap_snapshots) for own in steps if own > step}
+    most = max(well for _, well in keeps.values())
+    for own, (in_all, well) in keeps.items():
+        if well > 2 * kept and well >= most / 3:
+            return own, in_all
+    return None
 
 
-def _kept(times: np.ndarray, max_gap_snapshots: int) -> float:
-    """In grid steps. Stretches that would mostly be interpolated do not count."""
-    stretches = (times[stretch] for stretch in unbroken_stretches(times, max_gap_snapshots))
-    return sum(
-        float(np.ptp(own))
-        for own in stretches
-        if is_usable(own) and np.mean(nearest_gaps(own - own[0]) > 0.5) <= 2 * MANY
-    )
+def _kept(times: np.ndarray, max_gap_snapshots: int) -> np.ndarray:
+    """In grid steps: all that is kept, and the part of it that is not mostly interpolated."""
+    kept = np.zeros(2)
+    for stretch in unbroken_stretches(times, max_gap_snapshots):
+        if is_usable(own := times[stretch] - times[stretch.start]):
+            kept += own[-1] * np.array([1, np.mean(nearest_gaps(own) > 0.5) <= 2 * MANY])
+    return kept
 
 
 def _is_mostly_onward(stamps: np.ndarray) -> bool:

@@ -40,7 +40,7 @@ def typical_step(stamps: np.ndarray) -> float:
     """The nominal distance between stamps, whatever their jitter and gaps."""
     steps = np.diff(stamps)
     median = np.quantile(steps, 0.5, method="lower")
-    is_single = np.abs(steps / median - 1) < 0.5
+    is_single = np.abs(steps / median - 1) < 0.499  # half a step is none, however it rounds
     return float(f"{steps[is_single].mean():.9g}")
 
 

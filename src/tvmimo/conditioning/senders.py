@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tvmimo.conditioning.gain import scale_to_level
 from tvmimo.record import Note
 
 _REACH = 8  # packets
@@ -14,17 +15,20 @@ _CLOSER = 4
 _MANY = 0.03  # of the packets
 
 
-def several_senders(channel: np.ndarray) -> Iterator[Note]:
+def several_senders(channel: np.ndarray, gain_per_chain: bool) -> Iterator[Note]:
     """One link is most like its last packet. Here, packets jump back to an earlier pattern.
 
     Only magnitudes count, each packet scaled to one length, so faults of phase and gain do not.
     """
-    entries = channel[:_MAX_SNAPSHOTS].reshape(min(len(channel), _MAX_SNAPSHOTS), -1)
+    magnitudes = np.abs(channel[:_MAX_SNAPSHOTS])
+    if gain_per_chain:
+        magnitudes = scale_to_level(magnitudes, np.zeros(magnitudes.shape[::2]))
+    entries = magnitudes.reshape(len(magnitudes), -1)
     if entries.shape[1] < _MIN_ENTRIES:
         return
     if entries.shape[1] > _MAX_ENTRIES:
         entries = entries[:, np.random.default_rng(0).permutation(entries.shape[1])[:_MAX_ENTRIES]]
-    patterns = np.abs(entries[:, np.isfinite(entries).mean(axis=0) > 0.9])
+    patterns = entries[:, np.isfinite(entries).mean(axis=0) > 0.9]
     patterns = patterns[np.isfinite(patterns).all(axis=1) & patterns.any(axis=1)]
     if len(patterns) < 4 * _REACH:
         return
@@ -38,7 +42,7 @@ def several_senders(channel: np.ndarray) -> Iterator[Note]:
     )
     jump = distances[0]
     # Two paths also beat back to an earlier pattern, but step by step.
-    is_abrupt = (jump > _MIN_JUMP) & (jump > distances.max(axis=0) / 2)
+    is_abrupt = (jump > _MIN_JUMP) & (jump > 0.8 * distances.max(axis=0))
     share = np.mean(is_abrupt & (jump > _CLOSER * distances[1:].min(axis=0)))
     if share > _MANY:
         message = (

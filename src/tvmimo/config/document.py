@@ -2,31 +2,17 @@
 
 import re
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from ruamel.yaml import YAML
 from ruamel.yaml.constructor import DuplicateKeyError, SafeConstructor
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
-from ruamel.yaml.nodes import MappingNode, Node, ScalarNode
 
+from tvmimo.config.size import MAX_CAMPAIGN_BYTES, exceeded_limit
 from tvmimo.errors import InputError
 from tvmimo.readers.text import detect_encoding
 
-MAX_CAMPAIGN_BYTES = 2**19
-MAX_VALUES = 50_000
-MAX_NESTING = 20
 _UNDECODED = re.compile("[\udc80-\udcff]")
-_NESTING = f"{MAX_NESTING} levels of nesting"
-
-
-class _PastLimitError(Exception):
-    pass
-
-
-class _Size(NamedTuple):
-    values: int
-    characters: int
-    levels: int
 
 
 class _TextConstructor(SafeConstructor):
@@ -68,23 +54,18 @@ def parse_document(text: str, path: Path) -> dict[str, Any]:
     plain = _UNDECODED.sub("\ufffd", text)
     plain = re.sub(r"(?m)^[ \xa0]+|(?<=:)\xa0", lambda run: " " * len(run[0]), plain)
     try:
-        root = yaml.compose(plain)
-        if root is None:
-            return {}
-        _measure(root, 1, {})
-        document = yaml.constructor.construct_document(root)
-    except _PastLimitError as error:
-        raise InputError(
-            f"{path}: with its aliases written out, it is past the limit of {error}. Simplify it."
-        ) from None
-    except RecursionError:
-        raise InputError(f"{path}: it is past the limit of {_NESTING}. Simplify it.") from None
+        limit = exceeded_limit(plain)
+        document = None if limit else yaml.load(plain)
     except MarkedYAMLError as error:
         raise InputError(_describe_syntax_error(error, plain, path)) from None
     except (YAMLError, TypeError, ValueError, AssertionError):
         raise InputError(
             f"{path}: this is not YAML text. Give the campaign file that lists the data."
         ) from None
+    if limit:
+        raise InputError(
+            f"{path}: with any aliases written out, it is past the limit of {limit}. Simplify it."
+        )
     if document is None:
         return {}
     if not isinstance(document, dict):
@@ -94,28 +75,6 @@ def parse_document(text: str, path: Path) -> dict[str, Any]:
             f"{path}: a name or path has accents in an unknown code page. Save the file as UTF-8."
         )
     return document
-
-
-def _measure(node: Node, level: int, known: dict[int, _Size]) -> _Size:
-    """Each node is measured once, so this is quick however many aliases point to it."""
-    if level > MAX_NESTING:
-        raise _PastLimitError(_NESTING)
-    if isinstance(node, ScalarNode):
-        return _Size(1, len(node.value), 1)
-    if id(node) not in known:
-        is_mapping = isinstance(node, MappingNode)
-        children = [child for pair in node.value for child in pair] if is_mapping else node.value
-        sizes = [_Size(0, 0, 0), *(_measure(child, level + 1, known) for child in children)]
-        values, characters, levels = zip(*sizes, strict=True)
-        known[id(node)] = _Size(1 + sum(values), sum(characters), 1 + max(levels))
-    size = known[id(node)]
-    if level + size.levels - 1 > MAX_NESTING:
-        raise _PastLimitError(_NESTING)
-    if size.values > MAX_VALUES:
-        raise _PastLimitError(f"{MAX_VALUES:,} keys and values")
-    if size.characters > MAX_CAMPAIGN_BYTES:
-        raise _PastLimitError(f"{MAX_CAMPAIGN_BYTES // 1024} KiB")
-    return size
 
 
 def _describe_syntax_error(error: MarkedYAMLError, text: str, path: Path) -> str:

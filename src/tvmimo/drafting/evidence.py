@@ -11,6 +11,7 @@ from tvmimo.config.dataset import Dataset
 from tvmimo.ingest.contents import Contents
 from tvmimo.ingest.doubts import pace_of_change
 from tvmimo.ingest.timing import stated_timing
+from tvmimo.readers.limits import MIN_SNAPSHOTS
 from tvmimo.record import SPEED_OF_LIGHT_MPS
 
 Known = dict[str, tuple[int, str]]  # axis -> its length, and what says so
@@ -29,11 +30,24 @@ class Axis:
         return self.length >= 8 and self.peak_share > 0.8 and self.coherence < 0.97
 
 
+def without_constants(values: np.ndarray) -> np.ndarray:
+    """Zero for a minority that repeats itself along a long axis, as unused tones do in time."""
+    for place in np.flatnonzero(np.array(values.shape) >= MIN_SNAPSHOTS):
+        is_constant = np.mean(np.diff(values, axis=place) == 0, axis=place, keepdims=True) > 0.5
+        if is_constant.mean() < 0.5:
+            values = np.where(is_constant, 0, values)
+    return values
+
+
 def measure(values: np.ndarray, place: int, spacing_wl: float | None) -> Axis:
     slices = np.moveaxis(values, place, 0).reshape(values.shape[place], -1)
     powers = np.sort(power(slices).sum(axis=1))[::-1]
     peak_share = powers[: math.ceil(len(powers) / 4)].sum() / (powers.sum() or 1)
     magnitudes = np.abs(slices)
+    # A few huge values would decide every correlation.
+    if ceiling := 4 * np.quantile(magnitudes, 0.75):
+        slices = slices * (ceiling / np.maximum(magnitudes, ceiling))
+        magnitudes = np.minimum(magnitudes, ceiling)
     likeness = lag_one_coherence(magnitudes - magnitudes.mean(axis=1, keepdims=True))
     pace = pace_of_change(slices, spacing_wl)
     return Axis(len(slices), lag_one_coherence(slices), likeness, peak_share, pace)

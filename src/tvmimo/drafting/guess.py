@@ -14,6 +14,7 @@ from tvmimo.drafting.evidence import (
     known_lengths,
     measure,
     spacing_in_wavelengths,
+    without_constants,
 )
 from tvmimo.errors import InputError
 from tvmimo.ingest.contents import Contents
@@ -49,6 +50,7 @@ def guess_axes(contents: Contents, dataset: Dataset) -> Guess:
             f"{channel.label} has {values.ndim} axes, which gives no guess. Name them in `axes`."
         )
     values = np.where(np.isfinite(values), values, 0).astype(complex, copy=False)
+    values = without_constants(values)
     values /= np.abs(values).max(initial=0) or 1
     spacing_wl = spacing_in_wavelengths(contents, dataset)
     measured = [measure(values, place, spacing_wl) for place in range(values.ndim)]
@@ -84,7 +86,8 @@ def guess_axes(contents: Contents, dataset: Dataset) -> Guess:
     if has_pairs and values.ndim == 3:
         doubts.append("the last axis could be two antennas of real-only data")
     if "" in rivals:
-        doubts.append("the data cannot tell rx from tx")
+        several = ", nor how many axes each has" if len(set(best)) < len(best) else ""
+        doubts.append(f"the data cannot tell rx from tx{several}")
     evidence = [_evidence(*pair, known) for pair in zip(spelt(best), measured, strict=False)]
     evidence += ["a last axis of 2 in a real array"] if has_pairs else []
     return Guess(spelt(best), tuple(evidence), "; ".join(doubts))

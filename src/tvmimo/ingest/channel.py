@@ -119,7 +119,8 @@ def candidates(source: Source) -> list[ChannelVariable]:
         shape = option.first.shape
         has_pair_axis = len(shape) > 3 and shape[-1] == 2
         is_known = option.first.usual_axes is not None
-        return len(shape) > 2, option.is_complex or has_pair_axis, is_known
+        is_list = option.first.is_stack and len(shape) <= 3  # as of calibration matrices
+        return len(shape) > 2, option.is_complex or has_pair_axis, is_known, not is_list
 
     best = max(map(rank, options), default=None)
     fitting = [option for option in options if rank(option) == best]

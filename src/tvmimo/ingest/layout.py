@@ -101,7 +101,7 @@ def _antennas(end: str, axes: Axes, dataset: Dataset, needs_ports: bool) -> np.n
     if ports is None and needs_ports:
         raise InputError(
             f"nothing says which of its {count} ports receive and which transmit. Name them, as "
-            "in `rx_ports: [1, 2]` and `tx_ports: [3, 4]`."
+            "in `rx_ports: [1, 2]` and `tx_ports: [3, 4]`, or with --rx-ports and --tx-ports."
         )
     if ports and max(ports) > count:
         raise InputError(f"{end}_ports names port {max(ports)}, but it has only {count}.")

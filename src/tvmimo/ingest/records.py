@@ -100,9 +100,9 @@ def records_of(layout: Layout, dataset: Dataset, name: str) -> list[Record]:
 
 
 def _records_of_link(link: Link, layout: Layout, dataset: Dataset, name: str) -> Iterator[Record]:
-    timing, notes = layout.timing, link.notes
-    if layout.contents.source.is_capture or not timing.knows_distance:
-        notes = [*notes, *several_senders(link.series.channel)]
+    timing, notes, source = layout.timing, link.notes, layout.contents.source
+    if source.is_capture or not timing.knows_distance:
+        notes = [*notes, *several_senders(link.series.channel, source.card == "atheros")]
     grid = Grid(timing.grid_key, getattr(timing, timing.grid_key, None))
     pieces, step = condition(link.series, layout.conditioning, grid, dataset.snapshots_per_record)
     spacing_m, interval_s = timing.on_grid(step)

@@ -88,6 +88,8 @@ def _stamps(channel: np.ndarray, record: int, layout: Layout, notes: list[Note])
     snapshots = layout.selected["time"]
     if layout.timing.stamps is None:
         numbers = layout.contents.source.snapshot_numbers
+        if numbers is None and layout.axes.names[0] == "time":
+            numbers = layout.contents.channel.first.numbers
         return np.arange(len(snapshots), dtype=float) if numbers is None else numbers[snapshots]
     stamps = _of_record(layout.timing.stamps, record)[snapshots]
     if layout.timing.has_positions:

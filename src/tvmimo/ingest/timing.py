@@ -122,11 +122,12 @@ def _read(stamps: Stamps, axes: Axes, is_table: bool) -> np.ndarray:
 
 
 def _by_record_and_time(values: np.ndarray, axes: Axes, has_positions: bool) -> np.ndarray:
-    if shape := axes.aligned(values.shape, "time"):
-        is_coordinates = has_positions and values.ndim == 2 and min(values.shape) <= 3
-        per_record = axes.in_standard_order(values.reshape(shape))
-        if per_record[0, 0].size == 1 and not is_coordinates:
-            return per_record.reshape(*per_record.shape[:2], 1)
+    is_coordinates = has_positions and values.ndim == 2 and min(values.shape) <= 3
+    for arranged in () if is_coordinates else (values, values.T):
+        if shape := axes.aligned(arranged.shape, "time"):
+            per_record = axes.in_standard_order(arranged.reshape(shape))
+            if per_record[0, 0].size == 1:
+                return per_record.reshape(*per_record.shape[:2], 1)
     snapshots, records = axes.length("time"), axes.length("record")
     values = np.moveaxis(values, values.shape.index(snapshots), 0)
     if values.ndim == 3 and values.shape[1] != records:

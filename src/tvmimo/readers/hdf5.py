@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 import h5py
@@ -41,14 +42,16 @@ def scan(path: Path) -> Source:
 
 def open_hdf5(path: Path) -> h5py.File:
     # Locks fail on many network and read-only file systems, and nothing is written here. But a
-    # file that this process has open already, as in a notebook, opens only with the same settings.
+    # file that this process has open, as in a notebook, opens only with the same settings, and
+    # that goes for the target of a link too.
+    has_open_files = h5py.h5f.get_obj_count(types=h5py.h5f.OBJ_FILE) > 0
     failures = []
-    for locking, swmr in ((False, False), (None, False), (False, True), (None, True)):
+    for swmr, locking in product((False, True), (None, False) if has_open_files else (False, None)):
         try:
             return h5py.File(path, "r", locking=locking, swmr=swmr)
         except OSError as error:
             failures.append(error)
-    if "already open for write" in str(failures[0]):
+    if any("already open for write" in str(failure) for failure in failures):
         raise BadFileError(
             "another program is writing it, or ended without closing it. Close it there, or "
             "clear the mark with `h5clear -s`."

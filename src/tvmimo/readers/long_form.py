@@ -88,7 +88,7 @@ def as_source(table: Table) -> Source:
         if plain_name(heading) in SCALAR_NAMES:
             values = table.numbers(heading)
             variables.append(in_memory(heading, np.unique(values[~np.isnan(values)])))
-        elif plain_name(heading) in _SENDER_COLUMNS:
+        elif plain_name(heading) in _SENDER_COLUMNS and heading != record:
             first_rows = np.unique(levels["time"][1], return_index=True)[1]
             senders = np.array(
                 [str(s or "") for s in table.columns[heading].take(first_rows).to_pylist()]
@@ -104,7 +104,7 @@ def as_source(table: Table) -> Source:
 def _record_column(table: Table, places: list[np.ndarray]) -> str | None:
     for heading in table.columns.column_names:
         name = plain_name(heading)
-        if name in _RECORD_COLUMNS:
+        if name in _RECORD_COLUMNS or name in _SENDER_COLUMNS:
             is_needed = np.unique(np.stack(places), axis=1).shape[1] < table.columns.num_rows
             if is_needed or name == "realisation":
                 return heading
@@ -150,7 +150,8 @@ def _cells(
         first, second = np.flatnonzero(cells == counts_by_cell.argmax())[:2]
         raise BadFileError(
             f"{table.locate(int(first))} and {table.locate(int(second))} have the same "
-            f"{', '.join(headings)}. Keep one record in a file, and name any tone column `tone`."
+            f"{', '.join(headings)}. Name any tone column `tone`, and any column that "
+            "counts records `record`."
         )
     return cells
 

@@ -45,15 +45,19 @@ def track_name(track: Sequence[Path]) -> str:
 
 
 def snapshot_numbers(track: Sequence[Path]) -> np.ndarray:
-    """From 0. Where the names count in even steps, a missing file leaves a gap."""
     numbers = _numbers(track)
     varying = numbers[:, np.ptp(numbers, axis=0) > 0]
-    if varying.shape[1] == 1 and (steps := np.diff(varying[:, 0])).min() > 0:
+    return counted(varying[:, 0] if varying.shape[1] == 1 else np.arange(len(track)))
+
+
+def counted(numbers: np.ndarray) -> np.ndarray:
+    """From 0, in steps of 1. Where `numbers` go in even steps, a missing one leaves a gap."""
+    if len(numbers) > 1 and (steps := np.diff(numbers)).min() > 0:
         counts = steps / np.median(steps)
-        is_counted = np.allclose(counts, np.rint(counts), atol=0.1) and counts.min() > 0.5
-        if is_counted and np.mean(counts < 1.5) > 0.75 and not _is_clock(varying[:, 0]):
+        is_even = np.allclose(counts, np.rint(counts), atol=0.1) and counts.min() > 0.5
+        if is_even and np.mean(counts < 1.5) > 0.75 and not _is_clock(numbers):
             return np.concatenate([[0], np.cumsum(np.rint(counts))])
-    return np.arange(len(track), dtype=float)
+    return np.arange(len(numbers), dtype=float)
 
 
 def _is_clock(numbers: np.ndarray) -> bool:

@@ -12,11 +12,13 @@ from functools import partial
 import numpy as np
 
 from tvmimo.readers.limits import MIN_SNAPSHOTS
-from tvmimo.readers.names import CLOCK_NAMES, path_parts
-from tvmimo.readers.source import Variable
+from tvmimo.readers.names import CLOCK_NAMES, FREQUENCY_UNITS, path_parts
+from tvmimo.readers.numbering import counted
+from tvmimo.readers.source import BadFileError, Variable
 from tvmimo.record import Note
 
 _PACKET_FIELDS = {*CLOCK_NAMES, "timestamp_low"}
+_SETTINGS = {*FREQUENCY_UNITS, "rx_xy_m", "tx_xy_m"}  # the same in every part
 _NUMBER = re.compile(r"\d+")
 
 Fields = dict[str, dict[int, Variable]]  # what follows the number -> number -> variable
@@ -45,6 +47,8 @@ def stacked(name: str, parts: list[Variable]) -> Variable:
     """For parts of one shape. MATLAB stores a packet as real if no value has an imaginary part."""
     kind = "complex" if any(part.kind == "complex" for part in parts) else parts[0].kind
     shape = (len(parts), *parts[0].shape)
+    if _SETTINGS.intersection(path_parts(name)[-1:]):
+        return Variable(name, shape[1:], kind, partial(_load_setting, name, parts))
     return Variable(name, shape, kind, partial(_load, parts), is_stack=True)
 
 
@@ -58,8 +62,7 @@ def _stacks(start: str, fields: Fields) -> list[Variable]:
         for field in fields.values()
     ]
     main = max(arrays, key=_likeness_to_a_channel)
-    has_stamps = any(_PACKET_FIELDS.intersection(path_parts(end)[-1:]) for end in fields)
-    are_packets = has_stamps and any(
+    are_packets = any(
         math.prod(part.shape) == 1
         for end, field in fields.items()
         if _PACKET_FIELDS.intersection(path_parts(end)[-1:])
@@ -81,13 +84,21 @@ def _stacks(start: str, fields: Fields) -> list[Variable]:
     for end, field in fields.items():
         parts = [field[number] for number in kept if number in field]
         if len(parts) == len(kept) and len({part.shape for part in parts}) == 1:
-            stacks.append(replace(stacked(start + wildcard + end, parts), notes=(note,)))
+            stack = stacked(start + wildcard + end, parts)
+            stacks.append(replace(stack, numbers=counted(np.array(kept, float)), notes=(note,)))
     return stacks
 
 
 def _likeness_to_a_channel(field: dict[int, Variable]) -> tuple[bool, int]:
     parts = field.values()
     return any(p.kind == "complex" for p in parts), sum(math.prod(p.shape) for p in parts)
+
+
+def _load_setting(name: str, parts: list[Variable]) -> np.ndarray:
+    values = _load(parts)
+    if not np.allclose(values, values[0], rtol=1e-7, atol=0, equal_nan=True):
+        raise BadFileError(f"its snapshots differ in {name!r}. Keep those of each setting apart.")
+    return values[0]
 
 
 def _load(parts: list[Variable]) -> np.ndarray:

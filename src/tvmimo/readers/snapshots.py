@@ -10,14 +10,11 @@ import numpy as np
 
 from tvmimo.errors import InputError
 from tvmimo.readers.limits import check_size
-from tvmimo.readers.names import FREQUENCY_UNITS, path_parts
 from tvmimo.readers.numbering import snapshot_numbers
 from tvmimo.readers.opening import scan_file
 from tvmimo.readers.packets import stacked
 from tvmimo.readers.source import BadFileError, Source, Variable, in_memory
 from tvmimo.record import Note
-
-_SETTINGS = {*FREQUENCY_UNITS, "rx_xy_m", "tx_xy_m"}
 
 
 def scan_snapshots(paths: Sequence[Path], format_name: str | None) -> Source:
@@ -78,21 +75,6 @@ def _joined(first: Source, sources: list[Source]) -> list[Variable]:
         is_whole = len(parts) == len(sources) and len({part.shape for part in parts}) == 1
         if not is_whole or variable.kind == "other":
             variables.append(variable)
-        elif _SETTINGS.intersection(path_parts(variable.name)[-1:]):
-            variables.append(_constant(stacked(variable.name, parts)))
         else:
             variables.append(stacked(variable.name, parts))
     return variables
-
-
-def _constant(stack: Variable) -> Variable:
-    def load() -> np.ndarray:
-        values = stack.read()
-        if not np.allclose(values, values[0], rtol=1e-7, atol=0, equal_nan=True):
-            raise BadFileError(
-                f"its files differ in {stack.name!r}. Put those of each setting in a folder of "
-                "their own."
-            )
-        return values[0]
-
-    return Variable(stack.name, stack.shape[1:], stack.kind, load)

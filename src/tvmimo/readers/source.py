@@ -42,6 +42,7 @@ class Variable:
     obstacle: str = ""  # why it cannot be read, and the fix; it follows the name in a sentence
     usual_axes: tuple[str, ...] | None = None  # by the convention of the tool that wrote it
     is_stack: bool = False  # its first axis counts the arrays or files that it was made of
+    numbers: np.ndarray | None = None  # of a stack's parts, from 0; gaps are real
     is_secondary: bool = False  # part of a stack, or a second name: used only when named
     notes: tuple[Note, ...] = ()
 
