@@ -73,6 +73,12 @@ def test_senders_without_addresses_are_noticed(tmp_path, shares):
     assert ("several_senders" in warnings) == (shares[0] < 1)
 
 
+def test_senders_that_take_long_turns_are_noticed(tmp_path):
+    links = np.stack([planted((400, 30, 3, 1), seed, spacing_wl=0.001) for seed in range(2)])
+    mixed = links[np.arange(400) // 50 % 2, np.arange(400)]
+    assert "several_senders" in notes_of(load(saved(tmp_path, H=mixed)), "warning")
+
+
 @pytest.mark.parametrize("aoa_deg", [[0, 180], [0, 90], [30, 100, 170]])
 def test_paths_that_beat_are_no_senders(tmp_path, aoa_deg):
     channel = ray_channel(np.add(aoa_deg, 20), aoa_deg, np.ones((1, len(aoa_deg))))

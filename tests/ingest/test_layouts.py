@@ -116,6 +116,10 @@ def test_sionna_has_delays_for_each_receiver_and_not_each_antenna(tmp_path):
     records = records_at(saved(tmp_path, a=a, tau=tau), interval_s=1, tone_offsets_hz=OFFSETS_HZ)
     delays_s = np.moveaxis(tau[2].repeat(2, axis=0), -1, 0)
     assert_same_channel(records[2], through_delays(BATCH[2], delays_s))
+    assert "stations are joined into one" in notes_of(records[2], "warning")["assumed_axes"]
+    keys = {"axes": "record record rx tx tx path time", "tone_offsets_hz": OFFSETS_HZ}
+    last = records_at(tmp_path / "run.npz", interval_s=1, **keys)[8]
+    assert_same_channel(last, through_delays(BATCH[2], delays_s)[:, :, 4:])
 
 
 def test_a_path_list_padded_with_nans_and_one_in_a_table(tmp_path):

@@ -13,6 +13,7 @@ _MAX_SNAPSHOTS, _MAX_ENTRIES = 20_000, 512
 _MIN_JUMP = 0.02  # as a squared distance between patterns of length 1
 _CLOSER = 4
 _MANY = 0.03  # of the packets
+_MIN_RETURNS = 3
 
 
 def several_senders(channel: np.ndarray, gain_per_chain: bool) -> Iterator[Note]:
@@ -34,20 +35,36 @@ def several_senders(channel: np.ndarray, gain_per_chain: bool) -> Iterator[Note]
         return
     patterns /= patterns.max()
     patterns /= np.linalg.norm(patterns, axis=1, keepdims=True) + 1e-300
-    distances = np.array(
-        [
-            2 - 2 * np.vecdot(patterns[_REACH:], patterns[_REACH - lag : -lag])
-            for lag in range(1, _REACH + 1)
-        ]
-    )
+    if _alternate(patterns) or _take_long_turns(patterns):
+        message = (
+            "Snapshots keep jumping back to an earlier pattern, so the packets of several senders "
+            "(or antenna settings) seem to be mixed, and the channel would seem to change at "
+            "once. Capture one link, or log the senders' addresses."
+        )
+        yield Note("warning", "several_senders", message)
+
+
+def _alternate(patterns: np.ndarray) -> bool:
+    lags = range(1, _REACH + 1)
+    distances = np.array([_distance(patterns[_REACH:], patterns[_REACH - n : -n]) for n in lags])
     jump = distances[0]
     # Two paths also beat back to an earlier pattern, but step by step.
     is_abrupt = (jump > _MIN_JUMP) & (jump > 0.8 * distances.max(axis=0))
-    share = np.mean(is_abrupt & (jump > _CLOSER * distances[1:].min(axis=0)))
-    if share > _MANY:
-        message = (
-            f"{share:.0%} of the snapshots are far more like an earlier one than the last, so "
-            "packets of several senders (or antenna settings) seem to be mixed, and the channel "
-            "would seem to change at once. Capture one link, or log the senders' addresses."
-        )
-        yield Note("warning", "several_senders", message)
+    return bool(np.mean(is_abrupt & (jump > _CLOSER * distances[1:].min(axis=0))) > _MANY)
+
+
+def _take_long_turns(patterns: np.ndarray) -> bool:
+    """Rare jumps, which must then stand far out, and last longer than a spoilt packet."""
+    steps = _distance(patterns[1:], patterns[:-1])
+    starts = np.flatnonzero(steps > max(_MIN_JUMP, _CLOSER**2 * np.median(steps))) + 1
+    turns = [turn for turn in np.split(patterns, starts) if len(turn) >= _REACH]
+    returns = 0
+    for number in range(2, len(turns)):
+        ends = np.array([turn[-1] for turn in turns[max(number - _REACH, 0) : number]])
+        *earlier, last = _distance(ends, turns[number][0])
+        returns += last > max(_MIN_JUMP, _CLOSER * min(earlier))
+    return bool(returns >= _MIN_RETURNS)
+
+
+def _distance(some: np.ndarray, others: np.ndarray) -> np.ndarray:
+    return 2 - 2 * np.vecdot(some, others)

@@ -53,7 +53,7 @@ def name_sources(paths: Sequence[Path], dataset: Dataset) -> dict[str, Files]:
 
 
 def holds_snapshots(paths: Sequence[Path], dataset: Dataset) -> bool:
-    are_sweeps = bool(paths) and all(path.suffix.lower() in TOUCHSTONE_SUFFIXES for path in paths)
+    are_sweeps = 2 * sum(path.suffix.lower() in TOUCHSTONE_SUFFIXES for path in paths) > len(paths)
     return dataset.each_file == "snapshot" or dataset.format == "touchstone" or are_sweeps
 
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations
+from typing import Literal
 
 import numpy as np
 
@@ -24,7 +25,7 @@ class Axes:
 
     names: tuple[str, ...]
     shape: tuple[int, ...]
-    is_assumed: bool = False  # neither the dataset nor the file says which is which
+    origin: Literal["dataset", "file", "default"]  # of the names
 
     def __contains__(self, name: str) -> bool:
         return name in self.names
@@ -91,7 +92,7 @@ def resolve_axes(contents: Contents, dataset: Dataset) -> Axes:
             "it is one sweep, and so one snapshot. Give all the sweeps of a track as `files`."
         )
     else:
-        axes = Axes(own, shape)
+        axes = Axes(own, shape, "file")
     read_as = f"{described}, read as {axes}"
     antennas = max(axes.length("rx"), axes.length("tx"))
     if "re_im" in axes and (axes.length("re_im") != 2 or channel.is_complex):
@@ -103,7 +104,7 @@ def resolve_axes(contents: Contents, dataset: Dataset) -> Axes:
         losses = [note.message for note in (*source.notes, *channel.first.notes)]
         is_certain = own or (channel.first.is_stack and axes.names[0] == "time")
         raise BadFileError(" ".join([too_few, *(losses if is_certain else [_HINT])]))
-    if antennas > axes.length("time") and axes.is_assumed:
+    if antennas > axes.length("time") and axes.origin == "default":
         raise InputError(f"{read_as}, which has more antennas than snapshots. {_HINT}")
     return axes
 
@@ -115,7 +116,7 @@ def _fit(contents: Contents, dataset: Dataset, described: str) -> Axes:
         names = ("time", *(name for name in names if name != "time"))
 
     def axes(names: Sequence[str], shape: tuple[int, ...]) -> Axes:
-        return Axes(tuple(names), shape, is_assumed)
+        return Axes(tuple(names), shape, "default" if is_assumed else "dataset")
 
     may_be_pairs = not contents.channel.is_complex and "re_im" not in names and shape[-1:] == (2,)
     if may_be_pairs and is_assumed and len(shape) <= len(names):

@@ -34,9 +34,17 @@ def doubts_about_axes(layout: Layout, record: Record) -> Iterator[Note]:
     if layout.contents.source.axes is not None:
         return
     axes, delays = layout.axes, layout.contents.delays
-    if axes.is_assumed and (oddity := _oddity_of_default(layout, record)):
+    if axes.origin == "default" and (oddity := _oddity_of_default(layout, record)):
         message = f"The default axes give {oddity}. Set `axes` to confirm them."
         yield Note("warning", "assumed_axes", message)
+    for end in ("rx", "tx"):
+        stations = axes.shape[axes.names.index(end)] if axes.names.count(end) > 1 else 1
+        if axes.origin == "file" and stations > 1:
+            message = (
+                f"Its {stations} {end} stations are joined into one array: {axes}. Set `axes` to "
+                f"confirm that, or with `record` in place of the first {end} to read them apart."
+            )
+            yield Note("warning", "assumed_axes", message)
     if (
         "tone" in axes
         and delays is not None

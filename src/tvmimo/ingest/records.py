@@ -40,6 +40,8 @@ def load_records(files: Files, dataset: Dataset, name: str | None = None) -> lis
 def record_from_array(channel: np.ndarray, dataset: Dataset, name: str = "record") -> list[Record]:
     """As `load_records`. Without timing, lags count snapshots. Masked values count as missing."""
     with naming(name):
+        if dataset.each_file == "snapshot":
+            raise InputError("each_file is for files. Pass their folder, or a pattern, as text.")
         try:
             if np.ma.is_masked(channel):
                 channel = np.ma.filled(channel * 1.0, np.nan)

@@ -28,7 +28,8 @@ class Tones:
 
 def count_tones(axes: Axes, dataset: Dataset) -> int:
     if "path" in axes:
-        return dataset.tone_count or len(dataset.tone_offsets_hz or ()) or PATH_TONE_COUNT
+        usual = PATH_TONE_COUNT if axes.length("tone") > 1 else 1  # one path is alike on all tones
+        return dataset.tone_count or len(dataset.tone_offsets_hz or ()) or usual
     if dataset.tone_count or dataset.delays:
         raise InputError(
             "tone_count and delays are for path lists. Name the `path` axis in `axes`."

@@ -47,8 +47,9 @@ class Table:
         else:
             example = str(self.columns[heading][0])
             raise BadFileError(
-                f"column {heading!r} should hold plain numbers, not {example!r:.60}. A unit "
-                "belongs in the heading, as in time_ms; a clock reads 2024-05-01 12:00:00.250."
+                f"column {heading!r} should hold plain numbers, not {example!r:.60}. Leave out "
+                "digit grouping, put a unit in the heading, as in time_ms, and write a clock as "
+                "2024-05-01 12:00:00.250."
             )
         if not np.isfinite(values).all():
             where = self.locate(int(np.argmin(np.isfinite(values))))
