@@ -114,12 +114,28 @@ def test_noise_during_a_halt_adds_no_length(tmp_path):
     assert record.sounding.spacing_m == pytest.approx(0.002, rel=0.1)
 
 
+def test_positions_that_are_only_noise_are_refused(tmp_path):
+    path = saved(tmp_path, H=planted(), position_mm=RNG(0).standard_normal((40, 3)))
+    with pytest.raises(InputError, match="no further than their noise"):
+        records_at(path, carrier_hz=3e9)
+
+
 def test_real_jitter_along_coordinates_is_followed(tmp_path):
     dense = planted((3001, 4, 3, 2), spacing_wl=0.01)
     taken = np.arange(0, 3001, 10)
     taken[1:-1] += RNG(0).integers(-4, 5, 299)
     path = saved(tmp_path, H=dense[taken], position_mm=np.outer(taken, [0.6, 0.8]))
     assert_same_channel(load(path, spacing_m=0.01, carrier_hz=3e9), dense[::10], atol=0.1)
+
+
+def test_gaps_among_coarse_snapshots_are_not_smoothed_away(tmp_path):
+    taken = np.flatnonzero(RNG(0).random(400) < 0.7)
+    truth = planted((400, 4, 3, 2), spacing_wl=0.5)
+    record = load(
+        saved(tmp_path, H=truth[taken], position_cm=5 * taken), spacing_m=0.05, carrier_hz=3e9
+    )
+    assert "smoothed_positions" not in notes_of(record)
+    assert len(record.channel) == np.ptp(taken) + 1
 
 
 TRUTH = planted((40, 2, 2, 2))

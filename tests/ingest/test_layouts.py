@@ -189,5 +189,7 @@ def test_a_tables_tone_column_gives_frequencies_only_with_a_unit(tmp_path):
     table.assign(tone=np.array([-2, -1, 1, 3])[table.tone]).to_csv(path)
     assert load(path).tone_offsets_hz is None
     assert load(path, tone_spacing_hz=10).tone_offsets_hz.tolist() == [-20, -10, 10, 30]
+    table.assign(freq_khz=table.tone - 1).to_csv(path)
+    assert load(path).tone_offsets_hz.tolist() == [-1e3, 0, 1e3, 2e3]
     table.assign(tone=2400 + table.tone).rename(columns={"tone": "Frequency (MHz)"}).to_csv(path)
     assert load(path, carrier_hz=2.401e9).tone_offsets_hz.tolist() == [-1e6, 0, 1e6, 2e6]

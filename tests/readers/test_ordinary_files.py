@@ -57,6 +57,8 @@ def test_an_object_in_a_v73_file(tmp_path):
     assert_same_channel(load(path), TRUTH)
     with pytest.raises(InputError, match=r"datetime object.*seconds\(t - t\(1\)\)"):
         load(path, stamps={"variable": "time_s", "unit": "s"})
+    with pytest.raises(InputError, match=r"nothing says how far apart.*datetime object"):
+        load(path, interval_s=None)
 
 
 @pytest.mark.parametrize("plugin", [hdf5plugin.Blosc, hdf5plugin.Zstd, hdf5plugin.LZ4])
@@ -77,7 +79,10 @@ def test_an_unknown_filter_is_named(tmp_path):
 def test_links(tmp_path):
     save_hdf5(tmp_path / "part.h5", {"raw/cfr": TRUTH, "raw/interval_s": 0.5})
     links = {"site": h5py.ExternalLink("part.h5", "/raw"), "gone": h5py.SoftLink("/nowhere")}
-    save_hdf5(path := tmp_path / "run.h5", links | {"loop": h5py.SoftLink("/")})
+    save_hdf5(
+        path := tmp_path / "run.h5",
+        links | {"loop": h5py.SoftLink("/"), "knot": h5py.SoftLink("/knot")},
+    )
     assert load(path, interval_s=None).sounding.interval_s == 0.5
 
     save_hdf5(path, {"a": h5py.SoftLink("/z/cfr"), "z/cfr": TRUTH, "z/up": h5py.SoftLink("/z")})

@@ -53,6 +53,12 @@ def test_the_intel_tools_structs_need_no_keys(tmp_path, save):
     np.testing.assert_array_equal(record.tone_offsets_hz, 312_500 * INTEL_SUBCARRIERS)
 
 
+def test_a_single_stream_may_be_squeezed_out(tmp_path):
+    structs = [packet | {"csi": packet["csi"][0]} for packet in intel_structs(TRUTH[..., :1])]
+    save_cell(path := tmp_path / "trace.mat", structs)
+    assert_same_channel(*records_at(path), TRUTH[..., :1])
+
+
 def test_the_atheros_tools_structs_need_no_keys(tmp_path):
     truth = planted((300, 56, 3, 2))
     about = {"channel": 2437, "nr": 3, "nc": 2}

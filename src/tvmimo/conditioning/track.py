@@ -8,6 +8,7 @@ if the channel shows it too: a positioner's jitter moves the antenna, a tracker'
 import numpy as np
 
 from tvmimo.readers.limits import MIN_SNAPSHOTS
+from tvmimo.readers.source import BadFileError
 from tvmimo.record import Note
 
 _NEGLIGIBLE = 0.02  # of a step
@@ -33,13 +34,22 @@ def distance_along_track(
         return distance_m
 
     smooth_m = _smoothed(points_m, noise_m)
+    if np.linalg.norm(np.ptp(smooth_m, axis=0)) < 3 * noise_m.max():
+        raise BadFileError(
+            "its positions move no further than their noise. Name its clock under `stamps`."
+        )
     if is_line:
         along_m, smooth_along_m = points_m[:, 0], smooth_m[:, 0]
     else:
         along_m, smooth_along_m = _projected(points_m, smooth_m, noise_m.max())
     entries = channel.reshape(len(channel), -1)
     entries = entries[is_known, :: 1 + entries.shape[1] // _MAX_ENTRIES]
+    entries = np.where(np.isfinite(entries), entries, 0)
+    entries = entries / (np.abs(entries).max() or 1)
+    entries /= np.linalg.norm(entries, axis=1, keepdims=True) + 1e-300
     is_real = _follows(entries, np.abs(np.diff(along_m)) - np.abs(np.diff(smooth_along_m)))
+    # Snapshots too far apart to correlate change alike over any step, so they cannot tell.
+    is_real |= _are_unrelated(entries) and abs(np.sign(np.diff(along_m)).mean()) == 1
     distance_m[is_known] = along_m if is_real else smooth_along_m
     length_m = np.ptp(distance_m[is_known])
     if not is_real or (not is_line and steps_m.sum() > 1.01 * length_m):
@@ -97,11 +107,12 @@ def _projected(points: np.ndarray, curve: np.ndarray, noise: float) -> tuple[np.
     return tuple(before + np.vecdot(each - start, direction) for each in (points, curve))
 
 
+def _are_unrelated(entries: np.ndarray) -> bool:
+    return bool(np.abs(np.vecdot(entries[1:], entries[:-1])).mean() < 0.6)
+
+
 def _follows(entries: np.ndarray, excess_steps: np.ndarray) -> bool:
     """Whether the channel changes more over the steps that are said to be longer."""
-    entries = np.where(np.isfinite(entries), entries, 0)
-    entries = entries / (np.abs(entries).max() or 1)
-    entries /= np.linalg.norm(entries, axis=1, keepdims=True) + 1e-300
     threshold = min(max(_FOLLOWS, 2.5 / np.sqrt(len(excess_steps))), 0.5)
     for values in (entries, np.abs(entries)):  # the second survives faults of phase
         changes = np.linalg.norm(np.diff(values, axis=0), axis=1)

@@ -16,6 +16,7 @@ from tvmimo.readers.source import BadFileError
 
 DEFAULT_AXES = ("time", "tone", "rx", "tx")
 _STANDARD_ORDER = ("record", *DEFAULT_AXES, "re_im")
+_LIKELIHOOD = {"record": 2, "time": 1}  # that a variable depends on an axis
 _HINT = "Set `axes` to the file's order; `tvmimo inspect` shows the likely one."
 
 
@@ -51,9 +52,12 @@ class Axes:
     def aligned(self, shape: tuple[int, ...], needed: str) -> tuple[int, ...] | None:
         """`shape` with axes of 1 put in so that it broadcasts, if its axes are some of these.
 
-        Where several ways fit, it is the one with the first axis of each name, as Sionna's delays
-        are for each receiver and not for each of its antennas.
+        Where several ways fit, records and time are the likelier ones. None if that leaves doubt.
         """
+        pairs = zip(shape, self.shape, strict=False)
+        is_whole = len(shape) == len(self.shape) and all(own in (1, n) for own, n in pairs)
+        if is_whole and shape[self.names.index(needed)] == self.shape[self.names.index(needed)]:
+            return shape
         lengths = [length for length in shape if length > 1]
         ways = [
             places
@@ -61,15 +65,11 @@ class Axes:
             if [self.shape[place] for place in places] == lengths
             and (self.names.index(needed) in places or self.shape[self.names.index(needed)] == 1)
         ]
-        ranks = [sum(self._likelihood(place) for place in way) for way in ways]
+        ranks = [sum(_LIKELIHOOD.get(self.names[place], 0) for place in way) for way in ways]
         if not ways or ranks.count(max(ranks)) > 1:
             return None
         best = ways[ranks.index(max(ranks))]
         return tuple(n if place in best else 1 for place, n in enumerate(self.shape))
-
-    def _likelihood(self, place: int) -> int:
-        name = self.names[place]
-        return {"record": 3, "time": 2}.get(name, int(self.names.index(name) == place))
 
     def _places(self, name: str) -> list[int]:
         alike = ("tone", "delay", "path") if name == "tone" else (name,)

@@ -83,7 +83,10 @@ def find_timing(contents: Contents, axes: Axes, dataset: Dataset) -> Timing:
         note = Note("step", "stamps", f"Took the {quantity} from {name!r}, in {stamps.unit}.")
         notes = (*timing.notes, note)
         return replace(timing, stamps=values, has_positions=has_positions, notes=notes)
-    return timing
+    unread = (f"{clock.name!r} {clock.obstacle}" for clock in contents.unread_clocks[:1])
+    return replace(
+        timing, notes=(*timing.notes, *(Note("step", "unread_stamps", u) for u in unread))
+    )
 
 
 def stated_timing(contents: Contents, dataset: Dataset) -> Timing:

@@ -8,7 +8,7 @@ import numpy as np
 from tvmimo.config.dataset import Dataset
 from tvmimo.errors import InputError
 from tvmimo.ingest.axes import Axes
-from tvmimo.ingest.contents import Contents
+from tvmimo.ingest.contents import Contents, Scaled
 from tvmimo.readers.limits import MIN_CARRIER_HZ
 from tvmimo.record import Note
 
@@ -77,8 +77,7 @@ def _of_file(contents: Contents, axes: Axes, count: int, notes: list[Note]) -> n
     if contents.frequencies is None or "delay" in axes or "path" in axes:
         return None
     variable = contents.frequencies.variable
-    if math.prod(variable.shape) == count:
-        frequencies_hz = contents.frequencies.read().ravel()
+    if (frequencies_hz := _along_tones(contents.frequencies, axes)) is not None:
         if np.isfinite(frequencies_hz).all() and len(np.unique(frequencies_hz)) == count:
             return frequencies_hz
     elif (length := math.prod(variable.shape)) > 1 and length in axes.shape:
@@ -96,8 +95,12 @@ def _spacing_of_file(contents: Contents, axes: Axes, count: int) -> float | None
             PATH_TONE_SPACING_HZ if "path" in axes else None
         )
     tap_spacing_s = contents.number("tap_spacing_s")
-    if contents.delays and math.prod(contents.delays.variable.shape) == count > 1:
-        steps_s = np.diff(contents.delays.read().ravel())
+    if (
+        contents.delays
+        and count > 1
+        and (taps_s := _along_tones(contents.delays, axes)) is not None
+    ):
+        steps_s = np.diff(taps_s)
         if np.ptp(steps_s) > 0.05 * abs(steps_s.mean()):
             raise InputError(
                 f"its {contents.delays.variable.name!r} are unevenly spaced, so they are no taps. "
@@ -106,6 +109,15 @@ def _spacing_of_file(contents: Contents, axes: Axes, count: int) -> float | None
         if 0 < steps_s.mean() < 1e-3:  # anything longer counts taps, or lost its unit
             tap_spacing_s = tap_spacing_s or float(steps_s.mean())
     return 1 / (count * tap_spacing_s) if tap_spacing_s else contents.number("tone_spacing_hz")
+
+
+def _along_tones(scaled: Scaled, axes: Axes) -> np.ndarray | None:
+    """One value for each tone or tap, also from a table, which repeats it in every row."""
+    if math.prod(scaled.variable.shape) == axes.length("tone"):
+        return scaled.read().ravel()
+    if scaled.variable.shape != axes.shape:
+        return None
+    return np.fmin.reduce(axes.in_standard_order(scaled.read()), axis=(0, 1, 3, 4, 5))
 
 
 def _tone_numbers(contents: Contents, axes: Axes, count: int) -> np.ndarray:

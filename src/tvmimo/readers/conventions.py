@@ -48,8 +48,13 @@ def _generated_axes(channel: Variable, is_matlab: bool) -> tuple[str, ...]:
 
 
 def _sionna(channel: Variable, siblings: Siblings) -> Iterator[Variable]:
-    if "tau" in siblings and len(channel.shape) in (6, 7):
-        yield replace(channel, usual_axes=_SIONNA_AXES[-len(channel.shape) :])
+    if (tau := siblings.get("tau")) is None or len(channel.shape) not in (6, 7):
+        return
+    yield replace(channel, usual_axes=_SIONNA_AXES[-len(channel.shape) :])
+    *batch, rx, _, tx, _, paths, _ = channel.shape
+    if tau.shape == (*batch, rx, tx, paths):  # for each station, not for each of its antennas
+        shape = (*batch, rx, 1, tx, 1, paths, 1)
+        yield Variable(f"{channel.name}/delays", shape, "real", lambda: tau.read().reshape(shape))
 
 
 def _quadriga(channel: Variable, siblings: Siblings) -> Iterator[Variable]:
@@ -79,8 +84,9 @@ def _wifi_tool(channel: Variable, siblings: Siblings) -> Iterator[Variable]:
         return in_memory(f"{channel.name}/{name}", values)
 
     shape, tones = channel.shape[1:], None
-    if siblings.keys() >= {"ntx", "nrx"} and shape == (first("ntx"), first("nrx"), 30):
-        yield replace(channel, usual_axes=("time", "tx", "rx", "tone"))
+    counts = (first("ntx"), first("nrx"), 30) if siblings.keys() >= {"ntx", "nrx"} else None
+    if counts and counts in (shape, (1, *shape)):  # one stream is often squeezed out
+        yield replace(channel, usual_axes=("time", *("tx", "rx", "tone")[-len(shape) :]))
         tones = intel5300_tones(first("rate")) if "rate" in siblings else None
     clock = siblings.get("timestamp_low")
     if siblings.keys() >= {"nr", "nc"} and shape[:-1] == (first("nr"), first("nc")):

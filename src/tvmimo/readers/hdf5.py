@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from itertools import product
@@ -26,7 +27,8 @@ def scan(path: Path) -> Source:
     variables: list[Variable] = []
     with open_hdf5(path) as file:
         # `save -hdf5` in Octave reverses the axes as MATLAB does, and wraps each value in a group.
-        is_octave = any("OCTAVE_NEW_FORMAT" in getattr(file.get(key), "attrs", ()) for key in file)
+        own = (key for key in file if isinstance(file.get(key, getlink=True), h5py.HardLink))
+        is_octave = any("OCTAVE_NEW_FORMAT" in file[key].attrs for key in own)
         variables += _attributes("", file)
         for location, node, is_alias in _nodes(file):
             name = location.replace("/value", "").replace("/", ".") if is_octave else location
@@ -66,7 +68,11 @@ def describe_dataset(
     shape = shape[::-1] if reverse_axes else shape
     if obstacle := _missing_filter(node) or _missing_source(node):
         return [unreadable(name, obstacle, shape)]
-    return list(with_fields(name, shape, node.dtype, partial(_load, path, location, reverse_axes)))
+    try:
+        dtype = node.dtype
+    except (TypeError, ValueError):
+        return [unreadable(name, "is of a type that NumPy lacks. Save it as plain numbers.", shape)]
+    return list(with_fields(name, shape, dtype, partial(_load, path, location, reverse_axes)))
 
 
 def _nodes(file: h5py.File) -> Iterator[tuple[str, h5py.HLObject | str, bool]]:
@@ -126,8 +132,9 @@ def _missing_source(node: h5py.Dataset) -> str:
 def _attributes(prefix: str, node: h5py.HLObject) -> Iterator[Variable]:
     for key in node.attrs:
         attribute = node.attrs.get_id(key)
-        if attribute.dtype.base.kind in "iuf" and attribute.shape is not None:
-            yield in_memory(prefix + key, node.attrs[key])
+        with suppress(TypeError, ValueError):  # a type that NumPy lacks
+            if attribute.dtype.base.kind in "iuf" and attribute.shape is not None:
+                yield in_memory(prefix + key, node.attrs[key])
 
 
 def _load(path: Path, location: str | h5py.Reference, reverse_axes: bool) -> np.ndarray:

@@ -25,7 +25,7 @@ def scan(path: Path) -> Source:
         check_memory(f"it has {rows:,} rows of {columns} columns", 24 * rows * columns)
         table = file.read(use_threads=False).flatten()
         metadata = file.schema_arrow.metadata or {}
-    plain = dict(_plain(name, table[name]) for name in table.column_names)
+    plain = dict(_plain(name, table[name], table.column_names) for name in table.column_names)
     source = as_source(Table(pa.table(plain), lambda row: f"row {row + 1}"))
     if metadata.get(b"tvmimo.kind") != b"channels":
         return source
@@ -35,14 +35,14 @@ def scan(path: Path) -> Source:
     return replace(source, variables=[*source.variables, *described])
 
 
-def _plain(name: str, column: pa.ChunkedArray) -> tuple[str, pa.ChunkedArray]:
+def _plain(name: str, column: pa.ChunkedArray, names: list[str]) -> tuple[str, pa.ChunkedArray]:
     if pa.types.is_dictionary(column.type):
         return name, column.cast(column.type.value_type)
     if pa.types.is_temporal(column.type) and hasattr(column.type, "unit"):
         ticks = column.cast(pa.int32() if pa.types.is_time32(column.type) else pa.int64())
         elapsed = pc.subtract(ticks, pc.min(ticks)).cast(pa.float64(), safe=False)
         is_named = plain_name(name) in CLOCK_NAMES
-        return "time_s" if is_named else f"{name}_s", pc.multiply(
-            elapsed, _SECONDS[column.type.unit]
-        )
+        return "time_s" if is_named and (
+            name == "time_s" or "time_s" not in names
+        ) else f"{name}_s", pc.multiply(elapsed, _SECONDS[column.type.unit])
     return name, column
