@@ -8,8 +8,8 @@ import pandas as pd
 import scipy.io
 from helpers import gaussian_channel
 
-from tvmimo.campaign.records import load_records
 from tvmimo.config.dataset import dataset_from_options
+from tvmimo.ingest.records import load_records
 
 AXES = ("time", "tone", "rx", "tx")
 MATLAB_AXES = ("rx", "tx", "tone", "time")
@@ -18,6 +18,18 @@ INTEL_SUBCARRIERS = np.array([*range(-28, -1, 2), -1, *range(1, 28, 2), 28])
 
 def planted(shape=(40, 4, 3, 2), seed=0, **options):
     return gaussian_channel(np.random.default_rng(seed), shape, **options)
+
+
+def wideband(snapshots=60, tones=64, rx=2, tx=2, spacing_hz=312_500, seed=0):
+    """Twelve fading paths with delays of up to 300 ns, so that neighbouring tones are alike."""
+    gains = planted((snapshots, 12, rx, tx), seed)
+    delays_s = np.random.default_rng(seed).uniform(0, 300e-9, 12)
+    offsets_hz = (np.arange(tones) - (tones - 1) / 2) * spacing_hz
+    return np.einsum("nprt,fp->nfrt", gains, np.exp(-2j * np.pi * np.outer(offsets_hz, delays_s)))
+
+
+def records_at(path, **options):
+    return load_records(path, dataset_from_options(**options))
 
 
 def normalised(channel):
@@ -124,6 +136,11 @@ def _packed(fields):
     return number.to_bytes((position + 7) // 8, "little")
 
 
+def mac_frame(sender):
+    """The header of an 802.11 data frame: control, duration, receiver, sender, and the rest."""
+    return b"\x08\x00" + bytes(2) + b"\xff" * 6 + bytes.fromhex(sender) + bytes(8)
+
+
 def intel_packet(csi, clock_us, antenna_of_chain=(0, 1, 2), rssi_db=40, agc_db=30):
     """`csi[30, rx, tx]` holds integers of 8 bits, in the order of the antennas."""
     _, rx, tx = csi.shape
@@ -138,10 +155,10 @@ def intel_packet(csi, clock_us, antenna_of_chain=(0, 1, 2), rssi_db=40, agc_db=3
     return struct.pack(">HB", 1 + len(header) + len(payload), 0xBB) + header + payload
 
 
-def atheros_packet(csi, clock_us, order="<", payload_bytes=40, rssi_db=(50, 50, 50)):
-    """`csi[56 or 114, rx, tx]` holds integers of 10 bits."""
-    values = _packed((part, 10) for h in csi.ravel() for part in (h.imag, h.real))
+def atheros_packet(csi, clock_us, order="<", payload_bytes=40, rssi_db=(50, 50, 50), sender=None):
+    """`csi[56 or 114, rx, tx]` holds integers of 10 bits, which the card packs as tone, tx, rx."""
+    values = _packed((part, 10) for h in csi.mT.ravel() for part in (h.imag, h.real))
     header = struct.pack(f"{order}QHH4x3B", clock_us, len(values), 2437, *csi.shape)
     header += bytes([52, *rssi_db]) + struct.pack(f"{order}H", payload_bytes)
-    body = header + values + b"\xaa" * payload_bytes
+    body = header + values + (mac_frame(sender) if sender else b"").ljust(payload_bytes, b"\xaa")
     return struct.pack(f"{order}H", len(body)) + body

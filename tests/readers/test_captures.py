@@ -1,26 +1,29 @@
+import struct
 from contextlib import suppress
 
-import csiread
 import numpy as np
 import pytest
 from channel_files import (
+    INTEL_SUBCARRIERS,
     assert_same_channel,
     atheros_packet,
     intel_packet,
     load,
+    mac_frame,
     notes_of,
     planted,
+    records_at,
 )
 from helpers import SHARED_DATA, needs_shared_data
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tvmimo.campaign.extract import extract_series
-from tvmimo.campaign.plan import make_plan
-from tvmimo.campaign.records import load_records
 from tvmimo.conditioning.health import lag_one_coherence
 from tvmimo.config.dataset import dataset_from_options
 from tvmimo.errors import InputError
+from tvmimo.ingest.layout import find_layout
+from tvmimo.ingest.records import load_records
+from tvmimo.ingest.series import read_links
 from tvmimo.readers.opening import scan_file
 
 RAW = {"gain": "keep", "common_phase": False, "common_delay": False, "quarter_turns": False}
@@ -130,6 +133,47 @@ def test_damaged_headers_give_a_record_or_a_message(tmp_path, card):
     check()
 
 
+@every_card
+def test_the_tones_are_the_cards_subcarriers(tmp_path, card):
+    record = load(save(tmp_path, log_of(card, integers(20, CARDS[card][1]))), format=card)
+    expected = INTEL_SUBCARRIERS if card == "intel5300" else np.setdiff1d(np.arange(-28, 29), 0)
+    np.testing.assert_array_equal(record.tone_offsets_hz, 312_500 * expected)
+
+
+@every_card
+def test_a_clock_that_stands_still(tmp_path, card):
+    truth = integers(20, CARDS[card][1])
+    path = save(tmp_path, [CARDS[card][0](csi, 4) for csi in truth])
+    record = load(path, interval_s=0.1, conditioning=RAW)
+    assert_same_channel(record, truth)
+    assert "never changes" in notes_of(record)["stuck_stamps"]
+    with pytest.raises(InputError, match=r"never changes.*Add .*interval_s"):
+        load(path, format=card)
+
+
+@every_card
+def test_senders_are_told_apart_by_their_addresses(tmp_path, card):
+    links = dict(
+        zip(("0a" * 6, "0b" * 6), np.split(integers(30, CARDS[card][1], 3, 4), 2, 3), strict=True)
+    )
+    turns = [(sender, link[n]) for n in range(30) for sender, link in links.items()]
+    packets = []
+    for n, (sender, csi) in enumerate([*turns, ("0c" * 6, turns[0][1])]):
+        if card == "atheros":
+            packets.append(atheros_packet(csi, 1000 * n, sender=sender))
+        else:
+            packets += [
+                struct.pack(">HB", 25, 0xC1),
+                mac_frame(sender),
+                intel_packet(csi, 1000 * n),
+            ]
+    records = records_at(save(tmp_path, packets), conditioning=RAW)
+    for record, (sender, truth) in zip(records, links.items(), strict=True):
+        assert_same_channel(record, truth)
+        assert (record.name, record.sounding.interval_s) == (f"log-{sender}", 0.002)
+        assert "3 senders apart by their addresses; dropped 1" in notes_of(record)["senders"]
+
+
 def test_the_wrong_card_is_named(tmp_path):
     with pytest.raises(InputError, match="no Atheros CSI packet"):
         load(save(tmp_path, log_of("intel5300", integers(20, 30))), format="atheros")
@@ -144,19 +188,23 @@ def test_the_rssi_restores_the_level_that_automatic_gain_hides(tmp_path):
 
 @needs_shared_data
 @pytest.mark.parametrize(
-    ("name", "parser", "tx"),
+    ("name", "card", "tx"),
     [
-        ("ath_csi_1", csiread.Atheros, 2),
-        ("sample_0x1_ap", csiread.Intel, 2),
-        ("sample_0x5_64_3000", csiread.Intel, 1),
+        ("ath_csi_1", "Atheros", 2),
+        ("sample_0x1_ap", "Intel", 2),
+        ("sample_0x5_64_3000", "Intel", 1),
     ],
 )
-def test_real_captures_decode_as_csiread_reads_the_whole_file(name, parser, tx):
+def test_real_captures_decode_as_csiread_reads_the_whole_file(name, card, tx):
     path = SHARED_DATA / "wifi" / f"{name}.dat"
+    parser = getattr(pytest.importorskip("csiread"), card)
     reference = parser(str(path), nrxnum=3, ntxnum=tx, if_report=False)
     reference.read()
-    series = extract_series(make_plan(scan_file(path), dataset_from_options()), [])
-    np.testing.assert_array_equal(series.channel, reference.csi)
+    expected = reference.csi
+    if card == "Atheros":  # csiread takes the packed order for tone, rx, tx
+        expected = expected.reshape(-1, 56, tx, 3).mT
+    (link,) = read_links(find_layout(scan_file(path), dataset_from_options()))
+    np.testing.assert_array_equal(link.series.channel, expected)
 
 
 @needs_shared_data

@@ -8,10 +8,10 @@ from ruamel.yaml import YAML
 from ruamel.yaml.constructor import DuplicateKeyError, SafeConstructor
 from ruamel.yaml.error import MarkedYAMLError, YAMLError
 
-from tvmimo.config.text import detect_encoding
+from tvmimo.config.size import MAX_CAMPAIGN_BYTES, exceeded_limit
 from tvmimo.errors import InputError
+from tvmimo.readers.text import detect_encoding
 
-MAX_CAMPAIGN_BYTES = 16 * 2**20
 _UNDECODED = re.compile("[\udc80-\udcff]")
 
 
@@ -31,6 +31,11 @@ def read_text(path: Path) -> tuple[str, str]:
         encoding = detect_encoding(raw[:512])
         if len(raw) <= MAX_CAMPAIGN_BYTES:
             return raw.decode(encoding, "surrogateescape"), encoding
+        if "\0" not in raw[:512].decode(encoding, "ignore"):
+            raise InputError(
+                f"{path}: it is past the limit of {MAX_CAMPAIGN_BYTES // 1024} KiB for a campaign "
+                "file. Give the YAML file that lists the data, with patterns for long lists."
+            )
     except FileNotFoundError:
         raise InputError(
             f"{path}: no such campaign file. Check the path, or start one with `tvmimo add`."
@@ -49,13 +54,18 @@ def parse_document(text: str, path: Path) -> dict[str, Any]:
     plain = _UNDECODED.sub("\ufffd", text)
     plain = re.sub(r"(?m)^[ \xa0]+|(?<=:)\xa0", lambda run: " " * len(run[0]), plain)
     try:
-        document = yaml.load(plain)
+        limit = exceeded_limit(plain)
+        document = None if limit else yaml.load(plain)
     except MarkedYAMLError as error:
         raise InputError(_describe_syntax_error(error, plain, path)) from None
-    except (YAMLError, RecursionError, TypeError, ValueError, AssertionError):
+    except (YAMLError, TypeError, ValueError, AssertionError):
         raise InputError(
             f"{path}: this is not YAML text. Give the campaign file that lists the data."
         ) from None
+    if limit:
+        raise InputError(
+            f"{path}: with any aliases written out, it is past the limit of {limit}. Simplify it."
+        )
     if document is None:
         return {}
     if not isinstance(document, dict):
