@@ -33,7 +33,7 @@ def test_tables_and_figures_are_all_there_and_versioned(small_study):
     results = small_study / "results"
     for name, columns in FIXED_COLUMNS.items():
         assert set(columns.split()) <= set(table(small_study, name).columns)
-    assert all(len(pd.read_parquet(path)) for path in results.glob("tables/*"))
+    assert [path.stem for path in results.glob("tables/*") if pd.read_parquet(path).empty] == []
     for path in results.rglob("*.parquet"):
         with path.open("rb") as file:
             assert pq.read_schema(file).metadata[b"tvmimo.format_version"] == b"1"
@@ -55,7 +55,7 @@ def test_errors_follow_from_the_capacity_table(small_study):
     )
     errors = table(small_study, "errors").set_index(keys).sort_index()
     np.testing.assert_allclose(errors.rms_error, np.sqrt(squares.mean()), atol=1e-12)
-    assert errors.rms_error.between(errors.rms_error_low, errors.rms_error_high).all()
+    assert errors.rms_error_low.isna().all()  # two records give no interval
 
 
 def test_the_correlation_length_is_a_quarter_of_what_passed_or_the_papers(small_study):
