@@ -11,8 +11,8 @@ import numpy as np
 from tvmimo.config.dataset import NOT_FOR_READING, dataset_from_options
 from tvmimo.config.study import section_from_options
 from tvmimo.errors import InputError
-from tvmimo.metrics.staleness import measure_staleness
 from tvmimo.ingest import records as reading
+from tvmimo.metrics.staleness import measure_staleness
 from tvmimo.models import MODELS, model_class
 from tvmimo.models.base import FitInput, Model
 from tvmimo.record import Record

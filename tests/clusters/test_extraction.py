@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
 from helpers import as_record, circle_wl, complex_normal, ray_channel, response
+from planted import clusters, separate_centres, with_noise
 
 import tvmimo
-from tvmimo.clusters.spectra import Side, instant_spectra
+from tvmimo.clusters.spectra import Side, instant_spectra, wrapped_gaussian
 from tvmimo.moments import spatial_covariances, window_mean
 
 
@@ -46,3 +47,27 @@ def test_planted_clusters_are_recovered_with_their_power_tracks(centres_deg, sol
         assert np.corrcoef(found, power)[0, 1] > 0.97
         claimed += near.sum()
     assert claimed == len(model.angles_deg)
+
+
+@pytest.mark.parametrize("count", [1, 3, 5])
+@pytest.mark.parametrize(
+    ("tones", "antennas", "spread_deg", "snr_db"),
+    [(8, 8, 10, 35), (2, 8, 10, 10), (1, 8, 5, 20), (4, 8, 15, 35), (4, 6, 10, 25)],
+)
+def test_separate_clusters_are_counted(count, tones, antennas, spread_deg, snr_db):
+    rng = np.random.default_rng(count)
+    shape = (300, tones, antennas, antennas)
+    channel = with_noise(
+        rng, clusters(rng, separate_centres(rng, count), shape, spread_deg), snr_db
+    )
+    assert abs(len(tvmimo.fit(as_record(channel), "tvc").angles_deg) - count) <= 1
+
+
+def test_a_clusters_spectrum_equals_the_integral_of_equation_12():
+    side, fine_deg = Side(circle_wl(), np.arange(0.0, 360, 30)), np.arange(0, 360, 0.25)
+    pattern = np.abs(
+        response(side.xy_wl, side.azimuth_deg).conj() @ response(side.xy_wl, fine_deg).T
+    )
+    centres_deg, spreads_deg = np.array([3.0, 200]), np.array([5.0, 40])
+    literal = pattern**2 @ wrapped_gaussian(fine_deg, centres_deg, spreads_deg)
+    np.testing.assert_allclose(side.cluster_spectra(centres_deg, spreads_deg), literal, atol=1e-8)

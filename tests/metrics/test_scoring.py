@@ -3,8 +3,9 @@ import pandas as pd
 import pytest
 from helpers import complex_normal, gaussian_channel
 
+from tvmimo.findings.scores import score_curves
 from tvmimo.metrics.checks import LEVELS_DB, check_curves, check_distance, rms_correlation
-from tvmimo.metrics.scoring import rms_errors, score_curves
+from tvmimo.metrics.scoring import rms_errors
 
 
 def curves(record, spacing_wl, lags, relative_error):
@@ -21,7 +22,7 @@ def curves(record, spacing_wl, lags, relative_error):
 def test_errors_are_pooled_by_distance_where_records_differ_in_spacing_and_length():
     rows = curves("a", 0.5, range(7), lambda wl: 0.03 * wl)
     rows += curves("b", 0.25, range(9), lambda wl: -0.04 * wl)
-    errors, scores = score_curves(pd.DataFrame(rows), seed=0)
+    errors, scores, _ = score_curves(pd.DataFrame(rows))
     both = 0.05 / np.sqrt(2)
     assert list(errors.lag) == [*range(9), 10, 12]
     assert list(errors.records) == [2, 1, *[2] * 7, 1, 1]
@@ -33,15 +34,29 @@ def test_errors_are_pooled_by_distance_where_records_differ_in_spacing_and_lengt
     )
 
 
-def test_intervals_cover_the_true_error_and_the_noise_is_the_planted_one():
-    rng, covered, noise = np.random.default_rng(0), [], []
-    for _ in range(100):
-        relative = rng.normal(0, 0.1, (30, 1, 1)) + rng.normal(0, 0.03, (30, 9, 1))
-        found = rms_errors(relative, np.ones((1, 1), bool), rng)
-        covered.append(found["rms_error_low"] < 0.1 < found["rms_error_high"])
-        noise.append(found["realisation_noise"])
-    assert 0.85 <= np.mean(covered) <= 0.99
-    assert np.mean(noise) == pytest.approx(0.01, rel=0.03)
+# How a model's error varies from record to record, and its RMS.
+ERRORS = {
+    "unbiased": (lambda rng, size: rng.normal(0, 0.1, size), 0.1),
+    "biased": (lambda rng, size: rng.normal(0.08, 0.06, size), 0.1),
+    "heavy-tailed": (lambda rng, size: rng.laplace(0, 0.1 / np.sqrt(2), size), 0.1),
+    "log-normal": (lambda rng, size: rng.lognormal(-3, 0.7, size), np.exp(-3 + 0.49)),
+}
+
+
+@pytest.mark.parametrize("records", [3, 6, 30])
+@pytest.mark.parametrize("kind", ERRORS)
+def test_intervals_cover_the_true_error_and_the_noise_is_the_planted_one(kind, records):
+    rng, (draw, true), trials = np.random.default_rng(0), ERRORS[kind], 2000
+    relative = draw(rng, (records, 1, trials)) + rng.normal(0, 0.03, (records, 9, trials))
+    found = rms_errors(relative, np.eye(trials, dtype=bool))
+    covered = np.mean((found["rms_error_low"] < true) & (true < found["rms_error_high"]))
+    assert covered >= 0.92 and (records < 30 or covered <= 0.99)
+    assert np.sqrt(np.mean(found["realisation_noise"] ** 2)) == pytest.approx(0.01, rel=0.03)
+
+
+def test_two_records_give_no_interval():
+    found = rms_errors(np.full((2, 4, 1), 0.1), np.ones((1, 1), bool))
+    assert found["rms_error"] == pytest.approx(0.1) and np.isnan(found["rms_error_high"])
 
 
 def test_checks_of_a_rayleigh_channel_follow_theory():

@@ -16,6 +16,20 @@ def record():
     return as_record(channel.reshape(80, 2, 2, 2))
 
 
+def as_published(record, name, count):
+    model = tvmimo.fit(record, name)
+    return model.sample(count).channel / np.sqrt(model.power_scale)
+
+
+@pytest.mark.parametrize("length_wl", [0.5, 2])
+def test_realisations_have_the_records_power_although_mean_and_fading_correlate(length_wl):
+    slow = as_record(gaussian_channel(np.random.default_rng(0), (300, 4, 2, 2), 0.02))
+    model = tvmimo.fit(slow, "mvcn_ce", correlation_length_wl=length_wl)
+    power = np.mean(np.abs(model.sample(100).channel) ** 2)
+    assert model.power_scale > 1.1
+    assert power == pytest.approx(np.mean(np.abs(slow.channel) ** 2), 0.03)
+
+
 def test_a_realisation_equals_equations_5_and_6_plus_the_mean(record):
     model = tvmimo.fit(record, "mvcn_ce")
     mean = window_mean(record.channel, 20)
@@ -26,12 +40,13 @@ def test_a_realisation_equals_equations_5_and_6_plus_the_mean(record):
     in_time = (vectors * np.sqrt(kept)) @ vectors.conj().T @ white
     literal = [sqrtm(r) @ b for r, b in zip(covariances, in_time, strict=True)]
     drawn = model._draw(1, [np.random.default_rng(5)])[0]
-    np.testing.assert_allclose(drawn, np.reshape(literal, (80, 2, 2)) + mean[:, 1], atol=1e-3)
+    literal = np.sqrt(model.power_scale) * (np.reshape(literal, (80, 2, 2)) + mean[:, 1])
+    np.testing.assert_allclose(drawn, literal, atol=1e-3)
 
 
 @pytest.mark.parametrize("name", ["mvcn_ce", "mvcn_pe"])
 def test_realisations_have_the_fitted_mean_and_covariance(record, name):
-    drawn = tvmimo.fit(record, name).sample(3000).channel.reshape(80, 1500, 2, 4)
+    drawn = as_published(record, name, 3000).reshape(80, 1500, 2, 4)
     mean = window_mean(record.channel, 20)
     np.testing.assert_allclose(drawn.mean(axis=1), mean.reshape(80, 2, 4), atol=0.15)
     fitted = np.concatenate(list(spatial_covariances(record.channel - mean, 20)))
@@ -46,7 +61,7 @@ def test_ce_keeps_the_doppler_sign_and_pe_drops_it(steps, sign):
     channel = gaussian_channel(np.random.default_rng(0), (steps, 4, 2, 2), one_sided=True)[::sign]
     mean = window_mean(channel, 20)
     ce, pe = (
-        tvmimo.fit(as_record(channel), name).sample(32).channel - np.tile(mean, (1, 8, 1, 1))
+        as_published(as_record(channel), name, 32) - np.tile(mean, (1, 8, 1, 1))
         for name in ("mvcn_ce", "mvcn_pe")
     )
     assert sign * mean_doppler_cycles(ce) > 0.06

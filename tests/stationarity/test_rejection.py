@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 from helpers import gaussian_channel
+from planted import flipped_doppler, redrawn_angles, with_noise
 
 from tvmimo.stationarity.lengths import judge
 from tvmimo.stationarity.matrix_distance import matrix_distances
@@ -42,6 +43,13 @@ def test_windows_across_a_planted_change_are_rejected_and_shorter_ones_are_not()
     channel[(np.arange(640) // 80) % 2 == 1] *= 2.5
     within, across = rates(channel, 0.1, [8, 16], rng)
     assert within.max() < 0.09 and across.min() > 0.5
+
+
+@pytest.mark.parametrize("planted", [redrawn_angles, flipped_doppler])
+def test_windows_inside_stationary_stretches_of_a_changing_track_keep_the_nominal_rate(planted):
+    rng = np.random.default_rng(0)
+    found = rates(with_noise(rng, planted(rng, 16, (1280, 8, 8, 8)), 35), 0.1, [4, 8], rng)
+    assert found.min() >= 0.02 and found.max() <= 0.09
 
 
 def test_few_samples_or_a_singular_covariance_is_not_testable():

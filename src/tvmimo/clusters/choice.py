@@ -14,7 +14,7 @@ from tvmimo.clusters.spectra import Side
 from tvmimo.settings import ClusterSettings
 
 MAX_CLUSTERS, MAX_REFUSALS = 40, 3
-LEAST_GAIN = 0.004  # of the spectrum's norm: a cluster must cut the misfit by this much
+LEAST_GAIN = 0.004  # a cluster must cut the misfit by this much
 REFINING_STEPS = 12
 
 
@@ -22,7 +22,8 @@ def choose_clusters(
     spectrum: np.ndarray, rx: Side, tx: Side, settings: ClusterSettings
 ) -> np.ndarray:
     """`[cluster, (aod, aoa, aod spread, aoa spread)]` in degrees, for `spectrum[aoa, aod]`."""
-    spectrum = spectrum / np.linalg.norm(spectrum)
+    # Misfits count against the peaks, and not the level floor that many clusters' sidelobes make.
+    spectrum = spectrum / max(np.linalg.norm(spectrum - spectrum.mean()), 1e-3 * spectrum.max())
     centres_deg = np.arange(0, 360, settings.angle_step_deg)
     shapes_deg = np.array([(c, s) for s in settings.spreads_deg for c in centres_deg])
     at_rx, at_tx = (side.cluster_spectra(*shapes_deg.T) for side in (rx, tx))

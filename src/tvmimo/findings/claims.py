@@ -112,7 +112,7 @@ def _mvcn_range(frames: Frames) -> Finding:
         return _not_testable("needs MVCN(CE), at lags up to 1λ and from 2λ")
     ratio = errors.short / errors.long
     evidence = f"{errors.short:.1%} up to 1λ, {errors.long:.1%} from 2λ"
-    return Finding(errors.long <= 0.10 and ratio >= 1.25, ratio, evidence)
+    return Finding(errors.long <= 0.10 and errors.short >= 0.05 and ratio >= 1.25, ratio, evidence)
 
 
 def _tvc_short_range(frames: Frames) -> Finding:
@@ -152,7 +152,7 @@ CLAIMS = {
     "mvcn_range": Claim(
         "MVCN is good at long range and poor at short",
         "Over TCD and RCD, the error of MVCN(CE) from 2λ is at most 10%, and up to 1λ it is at "
-        "least 1.25 times that",
+        "least 5% and 1.25 times that",
         _mvcn_range,
     ),
     "tvc_short_range": Claim(

@@ -7,7 +7,7 @@ FEWEST_RECORDS = 3  # for an interval; that of two would span a factor of 40
 # One record often holds most of the error, and a few records seldom show that. So their spread is
 # pooled with a wide one, and most of the 5% that an interval may miss is not spent on its top.
 ASSUMED_VARIATION, ASSUMED_RECORDS = 3.0, 3
-ABOVE, BELOW = 0.01, 0.03
+ABOVE, BELOW = 0.003, 0.035
 
 
 def rms_errors(relative: np.ndarray, bands: np.ndarray) -> dict[str, np.ndarray]:

@@ -14,7 +14,7 @@ FEWEST_BINS = 6
 MOST_SNR_DB = 80.0
 OUTLIER_RATIO = 4.0  # this far above the median is a moving scatterer, or a jump, and no noise
 JUMPY_SHARE = 0.05
-FLAT_DB, CLEAR_DB = 0.8, 3.0
+FLAT_DB, CLEAR_DB = 0.8, 2.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,7 +79,9 @@ def _flat_floor(density: np.ndarray, draws_a_bin: float) -> np.ndarray:
     chance_db = 4.34 * np.sqrt(2 * BINS_A_DRAW / (draws_a_bin * len(density) / 4))
     is_negligible = inner < near - MOST_SNR_DB
     is_flat = is_negligible or abs(inner - outer) < FLAT_DB + 2 * chance_db
-    return (away >= 0.25) & is_flat & (near > outer + CLEAR_DB)
+    # A channel that fills the band can be flat in its middle, but little stands above that.
+    is_clear = 10 * np.log10(density.mean() + 1e-30) > outer + CLEAR_DB
+    return (away >= 0.25) & is_flat & is_clear
 
 
 def _without_jumps(channel: np.ndarray, is_empty: np.ndarray, link_power: np.ndarray) -> np.ndarray:

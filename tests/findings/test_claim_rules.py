@@ -3,16 +3,15 @@
 import numpy as np
 import pandas as pd
 
-from tvmimo.metrics.claims import CLAIMS, judge_claims
+from tvmimo.findings.claims import CLAIMS, judge_claims
 from tvmimo.storage.tables import Tables
 
 
 def planted(*, as_claimed):
     tables = Tables("d")
     length_wl = 8 if as_claimed else 4
-    tables.add("datasets", origin="simulated", environment="outdoor", stationary_wl=length_wl)
+    tables.add("datasets", origin="simulated", environment="outdoor", region_wl=length_wl)
     tables.add("records", record="r", spacing_wl=0.1)
-    tables.add("stationarity", length_wl=[4, 8], rejection_rate=[0.05, 0.05 if as_claimed else 0.4])
     count = 9 if as_claimed else 10
     tables.add("clusters", record="r", power_share=np.full(count, 0.9 / count))
     tables.add("cluster_fit", record="r", fit_error=0.1 if as_claimed else 0.2)
