@@ -43,7 +43,7 @@ class Study:
         choose_window(window, [tests], [records], "d", choice)
         measure_capacity(data, records, "d", capacity, 1)
         fit_models(fitted, records, window, "d", list(models), {}, 1)
-        generate_channels(drawn, records, fitted, "d", 0, generation, capacity, 1)
+        generate_channels(drawn, records, fitted, data, "d", 0, generation, capacity, 1)
         score_dataset(
             str(folder / "tables"), stages, "d", {"origin": "simulated", "environment": "indoor"}
         )

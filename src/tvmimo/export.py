@@ -1,10 +1,12 @@
 """Stream a model's realisations to a file for other tools. docs/generate.md has the layouts."""
 
 import json
+import math
 import struct
 import zipfile
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -30,37 +32,77 @@ class _Stream:
     small: dict[str, Any]
 
 
-def export(model: Model, path: Path, count: int, seed: int, layout: str = "plain") -> None:
+def export(
+    model: Model,
+    path: Path,
+    count: int,
+    seed: int,
+    layout: str = "plain",
+    wideband: bool = False,
+    tone_offsets_hz: np.ndarray | None = None,
+) -> tuple[int, ...]:
+    """Returns the shape of what was written."""
     if (write := _WRITERS.get(path.suffix.lower())) is None:
         raise InputError(f"{path}: no format has that ending. Use one of {', '.join(_WRITERS)}.")
     if layout not in LAYOUTS:
         raise InputError(f"There is no layout {layout!r}. Choose {' or '.join(LAYOUTS)}.")
     if layout == "sionna" and write not in (_write_npz, _write_hdf5):
         raise InputError(f"{path}: Sionna's layout is written to .npz or .h5. Change the ending.")
-    steps, rx, tx = model.shape
-    if write is _write_mat and 8 * count * steps * rx * tx > MAT_LIMIT_BYTES:
-        raise InputError(f"{path}: a .mat variable holds at most 2 GB. Use .h5, or a lower count.")
-
     known = {field.name: getattr(model.sounding, field.name) for field in fields(model.sounding)}
     small = {name: value for name, value in known.items() if value is not None}
     small |= {"origin": "simulated", "model": model.name, "seed": str(seed)}
-    drawn = tracked("realisations", model.stream(count, seed), count)
-    stream = _Stream("H", ("realisation", "time", "rx", "tx"), (count, *model.shape), drawn, small)
     if layout == "sionna":
-        # A narrowband channel is one path without delay.
-        shape = (1, rx, 1, tx, 1, steps)
-        stream = _Stream(
-            "a",
-            ("realisation", "rx", "rx_ant", "tx", "tx_ant", "path", "time"),
-            (count, *shape),
-            (np.moveaxis(one, 0, -1).reshape(shape) for one in drawn),
-            small | {"tau": np.zeros((count, 1, 1, 1), np.float32)},
+        stream = _as_taps(model, count, seed, wideband, small)
+    elif wideband:
+        first = next(records := model.stream_wideband(count, seed, tone_offsets_hz))
+        channels = (record.channel for record in chain([first], records))
+        axes, small["tone_offsets_hz"] = (
+            ("realisation", "time", "tone", "rx", "tx"),
+            first.tone_offsets_hz,
         )
+        stream = _Stream("H", axes, (count, *first.channel.shape), channels, small)
+    else:
+        stream = _Stream(
+            "H",
+            ("realisation", "time", "rx", "tx"),
+            (count, *model.shape),
+            model.stream(count, seed),
+            small,
+        )
+    if write is _write_mat and 8 * math.prod(stream.shape) > MAT_LIMIT_BYTES:
+        raise InputError(f"{path}: a .mat variable holds at most 2 GB. Use .h5, or a lower count.")
     try:
         with atomic_path(path) as scratch:
-            write(scratch, stream)
+            write(
+                scratch,
+                replace(stream, realisations=tracked("realisations", stream.realisations, count)),
+            )
     except OSError as error:
         raise InputError(f"{path}: {error.strerror or error}. Write elsewhere.") from None
+    return stream.shape
+
+
+def _as_taps(model: Model, count: int, seed: int, wideband: bool, small: dict[str, Any]) -> _Stream:
+    """A narrowband channel is one tap without delay."""
+    steps, rx, tx = model.shape
+    if wideband:
+        delays_s, gains = model.stream_taps(count, seed)
+        # Sionna takes no negative delay, and a record's delays have no true origin.
+        small = small | {
+            "tone_offsets_hz": model._fitted_tones(),
+            "delay_shift_s": max(-delays_s[0], 0),
+        }
+        delays_s = delays_s + small["delay_shift_s"]
+    else:
+        delays_s, gains = np.zeros(1), (one[:, None] for one in model.stream(count, seed))
+    shape = (1, rx, 1, tx, len(delays_s), steps)
+    return _Stream(
+        "a",
+        ("realisation", "rx", "rx_ant", "tx", "tx_ant", "path", "time"),
+        (count, *shape),
+        (one.transpose(2, 3, 1, 0).reshape(shape) for one in gains),
+        small | {"tau": np.tile(delays_s.astype(np.float32), (count, 1, 1, 1))},
+    )
 
 
 def _write_npz(path: Path, stream: _Stream) -> None:
@@ -87,18 +129,19 @@ def _write_hdf5(path: Path, stream: _Stream) -> None:
 
 
 def _write_mat(path: Path, stream: _Stream) -> None:
-    """H(rx, tx, time, realisation). SciPy cannot stream, so that one element is appended here."""
+    """H(rx, tx, [tone,] time, realisation). SciPy cannot stream, so H is appended here."""
     from scipy.io import savemat
 
-    count, steps, rx, tx = stream.shape
-    part_bytes = 4 * count * steps * rx * tx
+    order = [-2, -1, *range(len(stream.shape) - 3, -1, -1)]
+    count, sizes = stream.shape[0], [stream.shape[axis] for axis in order]
+    part_bytes = 4 * math.prod(sizes)
     padded_bytes = part_bytes + -part_bytes % 8
     int8, int32, uint32, single, matrix, complex_single = 1, 5, 6, 7, 14, 0x0807
     head = struct.pack("=4I", uint32, 8, complex_single, 0)
-    head += struct.pack("=2I4i", int32, 16, rx, tx, steps, count)
+    head += struct.pack(f"=2I{len(sizes)}i{len(sizes) % 2 * 4}x", int32, 4 * len(sizes), *sizes)
     head += struct.pack("=2I8s", int8, len(stream.name), stream.name.encode())
     with path.open("wb") as file:
-        savemat(file, {**stream.small, "axes": "rx tx time realisation"})
+        savemat(file, {**stream.small, "axes": " ".join(stream.axes[axis] for axis in order)})
         file.write(struct.pack("=2I", matrix, len(head) + 2 * (8 + padded_bytes)) + head)
         # All real parts come first, then all imaginary ones.
         starts = (file.tell() + 8, file.tell() + 16 + padded_bytes)
@@ -127,7 +170,7 @@ def _write_parquet(path: Path, stream: _Stream) -> None:
         ],
         file_metadata("channels", small),
     )
-    indices = list(np.indices(stream.shape[1:], np.int32).reshape(3, -1))
+    indices = list(np.indices(stream.shape[1:], np.int32).reshape(len(stream.shape) - 1, -1))
     with path.open("wb") as file, pq.ParquetWriter(file, schema, compression="zstd") as writer:
         for number, one in enumerate(stream.realisations):
             columns = [np.full(one.size, number, np.int32), *indices]

@@ -103,6 +103,17 @@ def temporal_correlations(
     return np.concatenate(coherent) / power, np.concatenate(incoherent) / power
 
 
+def outer_sum(values: np.ndarray, axis: int) -> np.ndarray:
+    """The covariance along `axis`, summed over all others. It is never quite zero."""
+    rows = np.moveaxis(values, axis, -1).reshape(-1, values.shape[axis])
+    return (rows.T @ rows.conj()).astype(complex) + 1e-30 * np.eye(rows.shape[1])
+
+
+def effective_rank(covariance: np.ndarray) -> np.ndarray:
+    """How many independent draws of equal power the variables are worth."""
+    return np.linalg.trace(covariance).real ** 2 / np.sum(np.abs(covariance) ** 2, axis=(-2, -1))
+
+
 def hermitian_root(covariance: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The Hermitian square roots, with the share of eigenvalue mass that was clipped."""
     eigenvalues, vectors = np.linalg.eigh(covariance)

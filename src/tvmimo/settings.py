@@ -48,7 +48,7 @@ class JointSettings:
 
 @dataclass(frozen=True)
 class GenerationSettings:
-    realisations: Annotated[int, Ge(2)] = 64
+    realisations: Annotated[int, Ge(2)] | None = None
     stored_realisations: Annotated[int, Ge(0)] = 1
 
 

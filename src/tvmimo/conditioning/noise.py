@@ -2,9 +2,7 @@
 
 from dataclasses import replace
 
-import numpy as np
-
-from tvmimo.noise.denoising import denoised
+from tvmimo.noise.denoising import without_noise
 from tvmimo.noise.estimation import estimate_noise
 from tvmimo.record import Note, Record
 
@@ -14,7 +12,6 @@ LOOKS_LIKE_NOISE = {"incoherent_phase", "uncorrelated_snapshots"}
 
 
 def with_noise_step(record: Record, denoise: bool) -> Record:
-    """For a record of mean power 1, which it keeps."""
     noise = estimate_noise(record)
     if not denoise:
         is_explained = any(note.code in LOOKS_LIKE_NOISE for note in record.notes)
@@ -25,15 +22,11 @@ def with_noise_step(record: Record, denoise: bool) -> Record:
             "fast. Set `conditioning: {denoise: true}`."
         )
         return replace(record, notes=(*record.notes, Note("warning", "noisy", message)))
-    if np.isnan(noise.power):
-        message = "Noise cannot be told from the channel at this sampling, so it was left in."
-        return replace(record, notes=(*record.notes, Note("warning", "not_denoised", message)))
-    channel = denoised(record.channel, noise.link_power)
-    if not (power := np.mean(np.abs(channel) ** 2)):
-        message = "Nothing in it stands above the noise, so the noise was left in."
-        return replace(record, notes=(*record.notes, Note("warning", "not_denoised", message)))
-    channel /= np.sqrt(power)
-    note = Note("step", "denoised", f"Removed the noise, at an SNR of {noise.snr_db:.1f} dB.")
-    return replace(
-        record, channel=channel, notes=(*record.notes, note), _before_denoising=record.channel
-    )
+    cleaned, share = without_noise(record, noise)
+    if share is not None:
+        note = Note("step", "denoised", f"Removed the noise, at an SNR of {noise.snr_db:.1f} dB.")
+        return replace(cleaned, notes=(*record.notes, note), _before_denoising=record.channel)
+    if noise.snr_db >= QUIET_SNR_DB:
+        return record
+    message = "Noise cannot be told from the channel at this sampling, so it was left in."
+    return replace(record, notes=(*record.notes, Note("warning", "not_denoised", message)))

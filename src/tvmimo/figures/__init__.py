@@ -9,5 +9,7 @@ DATASET_FIGURES = {
     "fig4_rcd_error": "RCD error",
     "fig5_tcd_error": "TCD error",
     "capacity": "Capacity with stale CSI",
+    "frequency_offset": "Capacity with CSI from another tone",
+    "delay_doppler": "Delay and Doppler",
     "checks": "Further checks",
 }

@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -21,6 +22,16 @@ if TYPE_CHECKING:
 
 DRAWS_A_BATCH = 16
 BATCH_ELEMENTS = 2**25
+
+
+def generators(count: int, seed: int) -> Iterator[np.random.Generator]:
+    """One for each realisation, so that a larger count only adds more."""
+    if not all(isinstance(n, int | np.integer) for n in (count, seed)) or count < 1 or seed < 0:
+        raise InputError(
+            f"Cannot draw {count} realisations with seed {seed}. "
+            "Give whole numbers: a count of 1 or more, and a seed of 0 or more."
+        )
+    return (np.random.default_rng([number, seed]) for number in range(count))
 
 
 @dataclass(frozen=True)
@@ -86,6 +97,15 @@ class Model(ABC):
     def parameter_count(self) -> int:
         """The real numbers that define the model's distribution."""
 
+    @property
+    def _noise_share(self) -> np.ndarray | None:
+        """`[rx, tx]`: the share of the record's power that was noise, if draws leave that out."""
+        return None
+
+    def _sharing_work_with(self, other: Model | None) -> Self:
+        """Itself, having taken over what `other` has already worked out for the same tones."""
+        return self
+
     def _notes(self) -> list[Note]:
         return []
 
@@ -95,18 +115,27 @@ class Model(ABC):
 
     def stream(self, count: int, seed: int = 0) -> Iterator[np.ndarray]:
         """Yield `count` realisations, each complex64 `[time, rx, tx]`, in bounded memory."""
-        if not all(isinstance(n, int | np.integer) for n in (count, seed)) or count < 1 or seed < 0:
-            raise InputError(
-                f"Cannot draw {count} realisations with seed {seed}. "
-                "Give whole numbers: a count of 1 or more, and a seed of 0 or more."
-            )
-        return self._stream(count, seed)
-
-    def _stream(self, count: int, seed: int) -> Iterator[np.ndarray]:
         batch = int(np.clip(BATCH_ELEMENTS // np.prod(self.shape), 1, DRAWS_A_BATCH))
-        for first in range(0, count, batch):
-            numbers = range(first, min(first + batch, count))
-            yield from self._draw(first, [np.random.default_rng([n, seed]) for n in numbers])
+        rngs = generators(count, seed)
+        batches = (self._draw(first, list(islice(rngs, batch))) for first in range(0, count, batch))
+        return chain.from_iterable(batches)
+
+    def stream_wideband(
+        self, count: int, seed: int = 0, tone_offsets_hz: np.ndarray | None = None
+    ) -> Iterator[Record]:
+        raise self._narrowband()
+
+    def stream_taps(self, count: int, seed: int = 0) -> tuple[np.ndarray, Iterator[np.ndarray]]:
+        raise self._narrowband()
+
+    def _fitted_tones(self) -> np.ndarray:
+        raise self._narrowband()
+
+    def _narrowband(self) -> InputError:
+        return InputError(
+            f"The {self.name} model is narrowband, as published: it has no delays. "
+            "Use the joint or the kronecker model."
+        )
 
     def sample(self, count: int = 1, seed: int = 0) -> Record:
         """Draw realisations, as a record whose channel is `[time, realisation, rx, tx]`."""

@@ -1,6 +1,6 @@
 """Two textbook stationary models, to show what the time-variant ones gain."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
@@ -9,9 +9,11 @@ import numpy as np
 from tvmimo.autocorrelation import apparent_spacing_wl, autocorrelation
 from tvmimo.models.base import FitInput, Model
 from tvmimo.models.colouring import coloured, doppler_spectrum, fast_length
+from tvmimo.models.wideband import WidebandModel
 from tvmimo.moments import hermitian_root
+from tvmimo.wideband.delays import DelayGrid, Profile
 
-KRONECKER_LAGS = 512
+KRONECKER_LAGS, KRONECKER_TAPS = 512, 48
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,14 +55,16 @@ class Rayleigh(Model):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Kronecker(Model):
-    """Zero mean, with one receive, one transmit and one temporal correlation for the record."""
+class Kronecker(WidebandModel):
+    """Zero mean, with one receive, one transmit, one temporal and one frequency correlation."""
 
     name = "kronecker"
     steps: int
     rx_covariance: np.ndarray
     tx_correlation: np.ndarray
     temporal_correlation: np.ndarray
+    delay_s: np.ndarray | None = None  # [tap]: the frequency correlation, as a delay profile
+    delay_share: np.ndarray | None = None
 
     @classmethod
     def _fit(cls, given: FitInput) -> Self:
@@ -69,12 +73,22 @@ class Kronecker(Model):
             side.reshape(-1, side.shape[-1]).astype(complex) for side in (channel.mT, channel)
         )
         tx_covariance = rows.T @ rows.conj()
-        return cls(
+        model = cls(
             given.record.sounding,
             steps=len(channel),
             rx_covariance=columns.T @ columns.conj() / len(columns),
             tx_correlation=tx_covariance / tx_covariance.diagonal().real.mean(),
             temporal_correlation=autocorrelation(channel, min(len(channel), KRONECKER_LAGS)),
+        )
+        if (grid := DelayGrid.of(given.record)) is None:
+            return model
+        profile = grid.fit(channel, KRONECKER_TAPS)
+        return replace(
+            model,
+            delay_s=profile.delay_s,
+            delay_share=profile.share,
+            tone_offsets_hz=given.record.tone_offsets_hz,
+            is_aliased=grid.is_aliased(profile),
         )
 
     @property
@@ -84,7 +98,8 @@ class Kronecker(Model):
     @property
     def parameter_count(self) -> int:
         spatial = self.rx_covariance.size + self.tx_correlation.size - 1
-        return spatial + 2 * (len(self.temporal_correlation) - 1)
+        taps = 0 if self.delay_s is None else len(self.delay_s)
+        return spatial + 2 * (len(self.temporal_correlation) - 1 + taps)
 
     @cached_property
     def _doppler_power(self) -> np.ndarray:
@@ -104,3 +119,12 @@ class Kronecker(Model):
             white = coloured(rng, self._doppler_power, steps, rx * tx)
             one[:] = rx_root @ (white.reshape(-1, tx) @ tx_root.T).reshape(self.shape)
         return drawn
+
+    def _draw_tones(self, rng: np.random.Generator, offsets_hz: np.ndarray) -> np.ndarray:
+        responses = self._delay_profile().responses(offsets_hz)
+        taps = self._draw(0, [rng] * responses.shape[1])
+        return np.tensordot(responses, taps, 1).swapaxes(0, 1)
+
+    def _delay_profile(self) -> Profile:
+        assert self.delay_s is not None and self.delay_share is not None
+        return Profile(self.delay_s, self.delay_share)

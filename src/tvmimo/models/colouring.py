@@ -3,6 +3,7 @@
 import numpy as np
 
 from tvmimo.autocorrelation import toeplitz
+from tvmimo.gaussian import complex_normal
 from tvmimo.moments import clip_keeping_sum, hermitian_root
 
 LONGEST_TOEPLITZ = 1024
@@ -48,13 +49,6 @@ def doppler_spectrum(correlation: np.ndarray, steps: int) -> tuple[np.ndarray, f
     one_sided[0] /= 2
     power, clipped = clip_keeping_sum(2 * np.fft.ifft(one_sided).real)
     return power, float(clipped)
-
-
-def complex_normal(rng: np.random.Generator, *shape: int) -> np.ndarray:
-    """Independent CN(0, 1), in single precision."""
-    parts = rng.standard_normal((*shape, 2), np.float32)
-    parts *= np.sqrt(np.float32(0.5))
-    return parts.view(np.complex64)[..., 0]
 
 
 def coloured(rng: np.random.Generator, power: np.ndarray, steps: int, count: int) -> np.ndarray:

@@ -74,11 +74,21 @@ class Mvcn(Model):
 
     @cached_property
     def _spatial(self) -> "_SpatialMoments":
-        return _SpatialMoments.of(self.fitted_channel, self.correlation_steps)
+        return _SpatialMoments(self.fitted_channel, self.correlation_steps)
 
     @cached_property
     def _temporal(self) -> TemporalRoot:
         return TemporalRoot(self.temporal_correlation, self.shape[0])
+
+    def _sharing_work_with(self, other: Model | None) -> Self:
+        """CE and PE differ in R_T alone."""
+        if (
+            isinstance(other, Mvcn)
+            and other.correlation_steps == self.correlation_steps
+            and np.array_equal(other.fitted_channel, self.fitted_channel)
+        ):
+            vars(self)["_spatial"] = other._spatial
+        return self
 
     def _draw(self, first: int, rngs: list[np.random.Generator]) -> np.ndarray:
         steps, rx, tx = self.shape
@@ -138,21 +148,6 @@ class MvcnPe(Mvcn):
 
 class _SpatialMoments:
     """The mean and the roots X_S of every step. Those of a long record wait on disk."""
-
-    _latest: ClassVar["weakref.ref[_SpatialMoments] | None"] = None
-
-    @classmethod
-    def of(cls, channel: np.ndarray, correlation_steps: float) -> "_SpatialMoments":
-        """CE and PE differ in R_T alone, so the second reuses the roots of the first."""
-        latest = cls._latest() if cls._latest else None
-        if not (
-            latest
-            and latest.correlation_steps == correlation_steps
-            and np.array_equal(latest.channel, channel)
-        ):
-            latest = cls(channel, correlation_steps)
-            cls._latest = weakref.ref(latest)
-        return latest
 
     def __init__(self, channel: np.ndarray, correlation_steps: float) -> None:
         self.channel, self.correlation_steps = channel, correlation_steps

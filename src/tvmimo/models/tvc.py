@@ -7,9 +7,9 @@ from typing import Any, Self
 import numpy as np
 
 from tvmimo.clusters.spectra import Side
+from tvmimo.gaussian import complex_normal, phasors
 from tvmimo.geometry import directions, linear_axis_deg
 from tvmimo.models.base import FitInput, Model
-from tvmimo.models.colouring import complex_normal
 from tvmimo.models.rays import sum_rays
 from tvmimo.models.resounding import interpolate
 from tvmimo.record import Note, Sounding
@@ -100,8 +100,8 @@ class Tvc(Model):
         for one, rng in zip(drawn, rngs, strict=True):
             azimuth_rad, gains = self._rays(rng)
             departure, arrival = directions(azimuth_rad)
-            at_rx = _phasors(arrival @ rx.xy_wl.T) * gains[..., None]
-            responses = at_rx[..., None] * _phasors(departure @ tx.xy_wl.T)[..., None, :]
+            at_rx = phasors(arrival @ rx.xy_wl.T) * gains[..., None]
+            responses = at_rx[..., None] * phasors(departure @ tx.xy_wl.T)[..., None, :]
             moving = arrival if self.sounding.moving == "rx" else departure
             doppler_rad = 2 * np.pi * moving @ step_wl
             summed = sum_rays(self._amplitude, doppler_rad, responses.reshape(*gains.shape, -1))
@@ -162,8 +162,3 @@ def _sides(sounding: Sounding) -> tuple[Side, Side]:
         Side.of_array(sounding.rx_xy_m / sounding.wavelength_m),
         Side.of_array(sounding.tx_xy_m / sounding.wavelength_m),
     )
-
-
-def _phasors(cycles: np.ndarray) -> np.ndarray:
-    phase = (2 * np.pi * cycles).astype(np.float32)
-    return np.stack([np.cos(phase), np.sin(phase)], axis=-1).view(np.complex64)[..., 0]

@@ -6,12 +6,31 @@ and each band keeps the power that it has above the noise. A Wiener filter would
 leave the channel smoother than it is.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from tvmimo.autocorrelation import toeplitz_mean
+from tvmimo.noise.estimation import Noise
+from tvmimo.record import Record
 
+NEGLIGIBLE_SNR_DB = 45.0
 BLOCK_STEPS = 128
 BAND_MODES = 3  # temporal eigenvectors that share their spatial ones
+
+
+def without_noise(record: Record, noise: Noise) -> tuple[Record, np.ndarray | None]:
+    """The record at its own power, and the share of that which was each link's noise.
+
+    A record whose noise is unknown, negligible, or all that it holds comes back as it is.
+    """
+    if not noise.snr_db < NEGLIGIBLE_SNR_DB:
+        return record, None
+    channel = denoised(record.channel, noise.link_power)
+    if not (power := np.mean(np.abs(channel) ** 2)) > 0.01 * noise.record_power:
+        return record, None
+    channel *= np.sqrt(noise.record_power / power)
+    return replace(record, channel=channel), noise.link_power / noise.record_power
 
 
 def denoised(channel: np.ndarray, link_noise: np.ndarray) -> np.ndarray:

@@ -6,11 +6,12 @@ from typing import Any
 
 import pandas as pd
 
+from tvmimo.report.selectivity import selectivity_answers
 from tvmimo.report.wording import model_answer, normality_answer, refresh_answers, region_answer
 from tvmimo.storage.tables import read_frame
 
 ORIGINS = {"simulated": "Simulated", "measured": "Measured", "unstated": "Origin not stated"}
-TABLES = ("notes", "regions", "refresh_distances", "ranking")
+TABLES = ("notes", "regions", "refresh_distances", "ranking", "selectivity")
 NAMED_RECORDS = 3
 WARNINGS_IN_SUMMARY = 4
 
@@ -34,6 +35,7 @@ def all_answers(tables: Path) -> list[Answers]:
                 "Stationary over": region_answer(dataset, own["regions"]),
                 "Normality": normality_answer(dataset),
                 **refresh_answers(own["refresh_distances"].query("source == 'data'")),
+                **selectivity_answers(dataset, own["selectivity"]),
                 "Model to use": model_answer(dataset, own["ranking"]),
             }
         warnings = _warnings(own["notes"].query("level != 'step'"))

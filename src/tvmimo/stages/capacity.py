@@ -2,12 +2,13 @@
 
 from tvmimo.metrics.capacity import stale_capacity
 from tvmimo.metrics.checks import rms_correlation
-from tvmimo.metrics.splits import splits_of
+from tvmimo.metrics.splits import fitted_tones, held_out_tones
 from tvmimo.metrics.staleness import measure_staleness
 from tvmimo.record import Record
 from tvmimo.settings import CapacitySettings
 from tvmimo.stages.curves import add_checks, add_curves, add_refresh
 from tvmimo.stages.job import for_each_record
+from tvmimo.stages.wideband import add_selectivity
 from tvmimo.storage.atomic import atomic_path
 from tvmimo.storage.tables import Tables
 
@@ -26,10 +27,12 @@ def add_data_rows(record: Record, capacity: CapacitySettings, tables: Tables) ->
     found, power = measure_staleness(record, capacity), capacity.total_power
     add_curves(tables, record, "data", "fit", found.lags, found.curves[None])
     add_refresh(tables, record, "data", found.lags[-1], found.crossings, found.is_resolved)
-    if not (held_out := splits_of(record).get("held_out")):
+    add_selectivity(tables, record, power)
+    if not (fitted := fitted_tones(record).get("held_out")):
         add_checks(tables, record, "data", record._tones(), power)
         return
-    for source, side in (("data", held_out.scored), ("floor", held_out.fitted)):
+    scored = held_out_tones(record)
+    for source, side in (("data", scored), ("floor", fitted)):
         curves = stale_capacity(side.channel, found.lags, power).mean(axis=0)
         add_curves(tables, record, source, "held_out", found.lags, curves[None])
         add_checks(tables, record, source, side._tones(), power)
@@ -38,6 +41,6 @@ def add_data_rows(record: Record, capacity: CapacitySettings, tables: Tables) ->
         "similarity",
         source="data",
         split="held_out",
-        data_correlation=rms_correlation(held_out.scored._tones(), held_out.fitted._tones()),
-        mutual_correlation=rms_correlation(held_out.scored._tones(), None),
+        data_correlation=rms_correlation(scored._tones(), fitted._tones()),
+        mutual_correlation=rms_correlation(scored._tones(), None),
     )

@@ -11,6 +11,7 @@ from tvmimo.figures.clusters import cluster_powers_figure, spectra_figure
 from tvmimo.figures.regions import regions_figure
 from tvmimo.figures.stationarity import stationarity_figure
 from tvmimo.figures.style import heading, left_out, save, styled
+from tvmimo.figures.wideband import delay_doppler_figure, frequency_offset_figure
 from tvmimo.storage.tables import read_frame
 
 
@@ -28,6 +29,10 @@ def draw_figures(outputs: list[str], tables: str, significance: float) -> None:
             return stationarity_figure(dataset, table("stationarity"), distances, significance)
         if name == "capacity":
             return capacity_figure(dataset, table("capacity"), table("refresh"))
+        if name == "frequency_offset":
+            return frequency_offset_figure(dataset, table("frequency_offset"))
+        if name == "delay_doppler":
+            return delay_doppler_figure(dataset, table("delay_doppler"), table("selectivity"))
         if name == "checks":
             return checks_figure(dataset, table("check_curves"))
         if name in ("fig4_rcd_error", "fig5_tcd_error"):

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tvmimo.metrics.splits import splits_of
+from tvmimo.metrics.splits import fitted_tones
 from tvmimo.models import MODELS, model_class
 from tvmimo.models.base import FitInput
 from tvmimo.record import Note, Record
@@ -38,8 +38,8 @@ def fit_models(
                 "of the estimation window, so its statistics hardly vary along it."
             )
             tables.add_notes(record.name, [Note("warning", "short_record", message)])
-        for split, sides in splits_of(record).items():
-            given = FitInput(sides.fitted, window_steps, settings)
+        for split, tones in fitted_tones(record).items():
+            given = FitInput(tones, window_steps, settings)
             for name in models:
                 if reason := _fit_one(name, split, given, folder, Path(output), tables):
                     message = f"{MODELS[name].label} was left out: {reason}."

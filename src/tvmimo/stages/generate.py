@@ -4,37 +4,54 @@ All of them would fill gigabytes, so only the first few are stored. The rest can
 from the stored model and its seed.
 """
 
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
-from tvmimo.metrics.capacity import METRICS, fresh_capacities, stale_capacity
+from tvmimo.metrics.capacity import METRICS
 from tvmimo.metrics.checks import rms_correlation
 from tvmimo.metrics.fractional import is_oversampled
 from tvmimo.metrics.lags import lag_grid
+from tvmimo.metrics.realisations import MOST_REALISATIONS, reduce_realisations
 from tvmimo.metrics.refresh import crossings, thresholds_bits
-from tvmimo.metrics.splits import splits_of
+from tvmimo.metrics.splits import fitted_tones
 from tvmimo.models.base import Model
+from tvmimo.models.wideband import WidebandModel
+from tvmimo.noise.adding import ReceiverNoise
 from tvmimo.progress import tracked
 from tvmimo.record import Record
 from tvmimo.seeds import derive_seed
 from tvmimo.settings import CapacitySettings, GenerationSettings
 from tvmimo.stages.curves import add_checks, add_curves, add_refresh
 from tvmimo.stages.job import for_each_record
+from tvmimo.stages.wideband import add_offset_curves
 from tvmimo.storage.atomic import atomic_path
 from tvmimo.storage.models import load_model
 from tvmimo.storage.objects import RECORD_SUFFIX, save_record
 from tvmimo.storage.tables import Tables, gather
+from tvmimo.wideband.selectivity import offset_curves
 
 CHECKED_REALISATIONS = 8
-GROUPS = 8  # of realisations, whose spread shows their noise
-MAX_STRIDE, FEWEST_STARTS = 10, 40  # neighbouring starts add almost nothing to a mean curve
+WIDEBAND_TONES, FEWEST_WIDEBAND = 32, 4  # tones of all wideband realisations, and realisations
+
+
+@dataclass(frozen=True)
+class Drawing:
+    """What one record's models are drawn for and scored against."""
+
+    record: Record
+    generation: GenerationSettings
+    capacity: CapacitySettings
+    data_bits: dict[str, np.ndarray]  # by split, [metric, lag]
 
 
 def generate_channels(
     output: str,
     records: str,
     models: str,
+    measured: str,
     dataset: str,
     seed: int,
     generation: GenerationSettings,
@@ -42,73 +59,81 @@ def generate_channels(
     threads: int,
 ) -> None:
     listed = gather("fitted", [models]).to_pylist()
+    data_rows = gather("curves", [measured]).select(["record", "source", "split", "capacity_bits"])
+    data_bits: dict[str, dict[str, list[float]]] = {}
+    for name, source, split, bits in zip(*data_rows.to_pydict().values(), strict=True):
+        if source == "data":
+            data_bits.setdefault(name, {}).setdefault(split, []).append(bits)
 
     def generate(record: Record, tables: Tables) -> None:
-        model = None
+        own = {
+            split: np.reshape(bits, (len(METRICS), -1))
+            for split, bits in data_bits[record.name].items()
+        }
+        drawing, model = Drawing(record, generation, capacity, own), None
         for row in (row for row in listed if row["record"] == record.name):
-            # The last model lives until this one has drawn, so that the two can share their work.
-            _last, model = model, load_model(row["file"])
+            model = load_model(row["file"])._sharing_work_with(model)
             own_seed = derive_seed(seed, dataset, record.name, model.name, row["split"]) % 2**53
-            tables.add("models", seed=own_seed, **row)
-            first = reduce_realisations(
-                model, own_seed, record, row["split"], generation, capacity, tables
-            )
-            if row["split"] == "fit" and (count := generation.stored_realisations):
-                drawn = Record(np.stack(first[:count], axis=1), record.sounding, model.name)
+            count, first = add_model_rows(model, own_seed, row["split"], drawing, tables)
+            tables.add("models", seed=own_seed, realisations=count, **row)
+            if row["split"] == "fit" and (stored := first[: generation.stored_realisations]):
+                drawn = Record(np.stack(stored, axis=1), record.sounding, model.name)
                 save_record(folder / (Path(row["file"]).stem + RECORD_SUFFIX), drawn)
 
     with atomic_path(output) as folder:
         for_each_record(dataset, records, threads, generate).write(folder)
 
 
-def reduce_realisations(
-    model: Model,
-    seed: int,
-    record: Record,
-    split: str,
-    generation: GenerationSettings,
-    capacity: CapacitySettings,
-    tables: Tables,
-) -> list[np.ndarray]:
-    """Add the model's rows to `tables`, and return its first realisations."""
-    steps, count, power = len(record.channel), generation.realisations, capacity.total_power
-    lags = lag_grid(steps, record.sounding, capacity.max_lag_wl, capacity.max_lag_s)
-    stride = int(np.clip(steps // FEWEST_STARTS, 1, MAX_STRIDE))
-    curves, first = [], []
-    fresh, visits = np.zeros((2, steps)), np.zeros(steps)
-    for number, drawn in enumerate(tracked(model.name, model.stream(count, seed), count)):
-        curves.append(stale_capacity(drawn[:, None], lags, power, stride, number)[0])
-        if split == "fit":
-            starts = slice(number % stride, None, stride)
-            fresh[:, starts] += fresh_capacities(drawn[starts, None], power)
-            visits[starts] += 1
-        if number < max(CHECKED_REALISATIONS, generation.stored_realisations):
-            first.append(drawn.copy())
+def add_model_rows(
+    model: Model, seed: int, split: str, drawing: Drawing, tables: Tables
+) -> tuple[int, list[np.ndarray]]:
+    """Returns how many realisations were drawn, and the first of them."""
+    record, capacity, power = drawing.record, drawing.capacity, drawing.capacity.total_power
+    lags = lag_grid(len(record.channel), record.sounding, capacity.max_lag_wl, capacity.max_lag_s)
+    asked, stored = drawing.generation.realisations, drawing.generation.stored_realisations
+    # A model that leaves the record's noise out is scored as that sounder would have measured it.
+    noise = ReceiverNoise(model._noise_share, np.random.default_rng(seed))
+    first: list[np.ndarray] = []
 
-    # Groups must be equal; a count that eight does not divide keeps each realisation apart.
-    groups = GROUPS if count % GROUPS == 0 else count
-    grouped = np.reshape(curves, (groups, -1, len(METRICS), len(lags))).mean(axis=1)
-    add_curves(tables, record, model.name, split, lags, grouped)
+    def realisations() -> Iterator[np.ndarray]:
+        most = asked or -(-max(MOST_REALISATIONS, stored) // 8) * 8
+        for one in tracked(model.name, model.stream(most, seed), most):
+            if len(first) < max(CHECKED_REALISATIONS, stored):
+                first.append(one.copy())
+            yield noise.added_to(one)
 
-    splits, checked = splits_of(record), first[:CHECKED_REALISATIONS]
-    fitted_tones = splits[split].fitted._tones()
+    is_fit = split == "fit"
+    data_bits = None if asked or stored > CHECKED_REALISATIONS else drawing.data_bits[split]
+    reduced = reduce_realisations(realisations(), lags, power, data_bits, is_fit)
+    add_curves(tables, record, model.name, split, lags, reduced.groups)
+
+    checked = [noise.added_to(one) for one in first[:CHECKED_REALISATIONS]]
     tables.add_for(
         record,
         "similarity",
         source=model.name,
         split=split,
-        data_correlation=rms_correlation(checked, fitted_tones),
-        mutual_correlation=rms_correlation(checked, None),
+        data_correlation=rms_correlation(checked, fitted_tones(record)[split]._tones()),
+        mutual_correlation=rms_correlation(first[:CHECKED_REALISATIONS], None),
     )
-    if split == list(splits)[-1]:
+    if split == list(drawing.data_bits)[-1]:
         add_checks(tables, record, model.name, checked, power)
-    if split == "fit":
-        mean = grouped.mean(axis=0)
-        informed, uninformed = fresh / np.where(visits, visits, np.nan)
+    if is_fit:
+        mean, is_resolved = reduced.groups.mean(axis=0), is_oversampled(record)
+        informed, uninformed = reduced.fresh_bits
         thresholds = thresholds_bits(mean[0, 0], informed, uninformed, model.shape[2])
-        is_resolved = is_oversampled(record)
         between = np.stack(checked, axis=1) if is_resolved else None
         found = crossings(lags, mean, thresholds, power, between)
         add_refresh(tables, record, model.name, lags[-1], found, is_resolved)
         tables.add_notes(record.name, model._notes())
-    return first
+        if isinstance(model, WidebandModel) and model.tone_offsets_hz is not None:
+            count = max(FEWEST_WIDEBAND, WIDEBAND_TONES // len(model.tone_offsets_hz))
+            drawn = model.stream_wideband(count, seed)
+            noisy = (replace(one, channel=noise.added_to(_unit(one.channel))) for one in drawn)
+            add_offset_curves(tables, record, model.name, offset_curves(noisy, count, power))
+    return reduced.count, first
+
+
+def _unit(channel: np.ndarray) -> np.ndarray:
+    """A wideband realisation is a whole record, and is scaled to a mean power of 1 as one is."""
+    return channel / np.sqrt(np.mean(np.abs(channel) ** 2))

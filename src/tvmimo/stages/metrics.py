@@ -5,6 +5,7 @@ import pandas as pd
 from tvmimo.findings.claims import judge_claims
 from tvmimo.findings.ranking import rank_models
 from tvmimo.findings.scores import score_curves
+from tvmimo.findings.selectivity import pooled_selectivity
 from tvmimo.findings.stationarity import matrix_stationary, pooled_region
 from tvmimo.metrics.checks import UNITS, check_distance
 from tvmimo.storage.atomic import atomic_path
@@ -37,6 +38,7 @@ def score_dataset(output: str, folders: list[str], dataset: str, about: dict[str
         .query("source == 'data'")
         .data_correlation.mean(),
         **about,
+        **pooled_selectivity(tables.frame("selectivity")),
         **matrix_stationary(tables.frame("matrix_distance")),
         **pooled_region(gather("regions_by_demand", folders).to_pandas(), records),
         **{key: value for key, value in window.items() if key != "dataset"},

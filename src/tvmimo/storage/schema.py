@@ -14,7 +14,8 @@ STUDY_TABLES = {
     "datasets": "description origin environment folder records stationary_wl stationary_s "
     "stationarity correlation_length_wl correlation_length_s correlation_length_source "
     "matrix_stationary_wl matrix_stationary_s region_wl region_wl_low region_wl_high region_s "
-    "region_s_low region_s_high region_outcome held_out_correlation",
+    "region_s_low region_s_high region_outcome held_out_correlation delay_spread_s "
+    "coherence_bandwidth_hz subband_hz",
     "records": "record file sha256 snapshots tones rx tx carrier_hz spacing_wl interval_s snr_db",
     "notes": "record level code message",
     "regions": _REGION,
@@ -27,7 +28,7 @@ STUDY_TABLES = {
     "cluster_powers": f"record cluster {_STEP} power",
     "cluster_fit": f"record {_STEP} fit_error",
     "spectra": f"record kind {_STEP} spectrum",
-    "models": "record model split file parameters record_numbers seed",
+    "models": "record model split file parameters record_numbers seed realisations",
     "capacity": _CURVE,
     "capacity_tracked": _CURVE,
     "refresh": f"record source metric {_STALE}",
@@ -39,6 +40,11 @@ STUDY_TABLES = {
     "similarity": "record source split data_correlation mutual_correlation",
     "check_curves": "record source check x y",
     "checks": "model check distance unit records",
+    "selectivity": "record delay_spread_s coherence_bandwidth_hz subband_hz tone_spacing_hz "
+    "searched_hz",
+    "frequency_offset": "record source tones offset_hz real imag tcd_bits rcd_bits uninformed_bits",
+    "delay_doppler": "record first_delay_s last_delay_s last_doppler_per_wl last_doppler_hz "
+    "spectrum",
     "claims": "claim statement verdict figure evidence rule caveat",
 }
 
@@ -65,7 +71,9 @@ _TEXT = (
 _WHOLE = "lag step cluster records snapshots tones rx tx windows samples rejected parameters"
 TYPES = {
     **dict.fromkeys(_TEXT.split(), "text"),
-    **dict.fromkeys([*_WHOLE.split(), "record_numbers", "seed", "region", "rank"], "whole"),
+    **dict.fromkeys(
+        [*_WHOLE.split(), "record_numbers", "seed", "region", "rank", "realisations"], "whole"
+    ),
     "spectrum": "list32",
     **dict.fromkeys(["group_bits", "x", "y"], "list64"),
 }

@@ -10,27 +10,27 @@ from typing import Any, Self, TypeVar
 
 import numpy as np
 
-from tvmimo.autocorrelation import apparent_spacing_wl
 from tvmimo.errors import InputError
-from tvmimo.models.base import FitInput, Model
+from tvmimo.models.base import FitInput
 from tvmimo.models.joint.arrays import carried_correlations, carried_signatures
 from tvmimo.models.joint.diffuse import Diffuse
-from tvmimo.models.joint.fitting import Sizes, fit_stretch
-from tvmimo.models.joint.knots import Knots
+from tvmimo.models.joint.fitting import fit_stretch
+from tvmimo.models.joint.knots import Pass
+from tvmimo.models.joint.layout import Layout
 from tvmimo.models.joint.paths import Paths
 from tvmimo.models.resounding import mirrored
+from tvmimo.models.wideband import WidebandModel
+from tvmimo.noise.denoising import without_noise
 from tvmimo.progress import tracked
 from tvmimo.record import Note, Sounding
+from tvmimo.wideband.delays import DelayGrid, Profile
 
 Part = TypeVar("Part", Paths, Diffuse)
-
-PARAMETER_SHARE = 0.1  # of the real numbers in the fitted tones
-HOPS_A_STRETCH = 24
-MIN_HOP_STEPS = 8
+GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Joint(Model):
+class Joint(WidebandModel):
     """The fields of Paths and of Diffuse, each with the stretch as a new first axis."""
 
     name = "joint"
@@ -50,33 +50,40 @@ class Joint(Model):
     stretch_steps: int
     steps: int
     fitted_steps_per_step: float = 1.0
+    diffuse_span: np.ndarray | None = None
+    diffuse_rx_level: np.ndarray | None = None
+    diffuse_tx_level: np.ndarray | None = None
+    diffuse_delay_s: np.ndarray | None = None
+    diffuse_delay_share: np.ndarray | None = None
+    paths_delay_s: np.ndarray | None = None
+    paths_delay_share: np.ndarray | None = None
+    delays_drift: bool = False
+    noise_share: np.ndarray | None = None  # [rx, tx]: the record's noise, which draws lack
 
     @classmethod
     def _fit(cls, given: FitInput) -> Self:
-        channel, sounding, settings = given.record.channel, given.record.sounding, given.joint
-        steps, _, rx, tx = channel.shape
-        spacing_wl = sounding.spacing_wl or apparent_spacing_wl(channel)
-        hop = min(max(settings.knot_spacing_wl / spacing_wl, MIN_HOP_STEPS), steps)
-        count = max(1, int(np.ceil((steps - hop) / ((HOPS_A_STRETCH - 1) * hop))))
-        length = min(steps, int(np.ceil((steps + (count - 1) * hop) / count)))
-        starts = np.linspace(0, steps - length, count).round().astype(int)
-        knots = Knots(length, max(1, round((length - 1) / hop)) + 1)
-        numbers = PARAMETER_SHARE * 2 * channel.size / count
-        sizes = Sizes.within(numbers, knots, rx, tx, settings.max_paths)
+        record, noise_share = without_noise(given.record, given.noise)
+        layout = Layout.of(record, given.joint)
+        offsets_hz, length = record.tone_offsets_hz, layout.knots.steps
+        grid = DelayGrid.of(record)
         paths, diffuse = zip(
             *(
-                fit_stretch(channel[start : start + length], knots, sizes)
-                for start in tracked("stretches of track", starts, count)
+                fit_stretch(record.channel[start : start + length], layout, grid)
+                for start in tracked("stretches of track", layout.starts, len(layout.starts))
             ),
             strict=True,
         )
         return cls(
-            sounding,
+            record.sounding,
             **_stacked("paths", paths),
             **_stacked("diffuse", diffuse),
-            stretch_starts=starts,
+            stretch_starts=layout.starts,
             stretch_steps=length,
-            steps=steps,
+            steps=len(record.channel),
+            delays_drift=len(layout.doppler_scales) > 1,
+            noise_share=noise_share,
+            tone_offsets_hz=offsets_hz if grid else None,
+            is_aliased=bool(grid and grid.is_aliased(grid.fit(record.channel, 24))),
         )
 
     @property
@@ -89,26 +96,80 @@ class Joint(Model):
         knots, power_knots = self.paths_doppler_rad.shape[1], self.paths_amplitude.shape[1]
         paths = int(self.paths_amplitude.any(axis=1).sum())
         bands = int(np.prod(self.diffuse_rx_correlation.shape[:2]))
+        taps = (
+            each for each in (self.paths_delay_share, self.diffuse_delay_share) if each is not None
+        )
+        further = self.diffuse_span, self.diffuse_rx_level, self.diffuse_tx_level, self.noise_share
         return (
-            paths * Paths.numbers_per_path(knots, power_knots, rx, tx)
+            sum(2 * int(np.count_nonzero(each)) for each in taps)
+            + sum(each.size for each in further if each is not None)
+            + paths * Paths.numbers_per_path(knots, power_knots, rx, tx)
             + bands * Diffuse.numbers_per_band(rx, tx)
             + self.diffuse_amplitude.size
             + self.diffuse_cell_power.size
         )
 
     def _draw(self, first: int, rngs: list[np.random.Generator]) -> np.ndarray:
+        scales = np.ones(1)
+        if self.delays_drift and self.tone_offsets_hz is not None:
+            # Realisations stand in for tones, so each takes the Doppler of one, all over the band.
+            places = (np.arange(first, first + len(rngs)) * GOLDEN_RATIO + 0.5) % 1
+            scales = self._doppler_scales(
+                np.quantile(self.tone_offsets_hz, places, method="inverted_cdf")
+            )
+        return self._cases(rngs, scales, None)
+
+    def _draw_tones(self, rng: np.random.Generator, offsets_hz: np.ndarray) -> np.ndarray:
+        scales = self._doppler_scales(offsets_hz) if self.delays_drift else np.ones(1)
+        return self._cases([rng], scales, offsets_hz).swapaxes(0, 1)
+
+    def _delay_profile(self) -> Profile:
+        assert self.paths_delay_s is not None and self.paths_delay_share is not None
+        assert self.diffuse_delay_s is not None and self.diffuse_delay_share is not None
+        band = np.arange(self.diffuse_delay_s.shape[1])
+        band_power = np.einsum(
+            "sc,scb->sb", self.diffuse_cell_power, self.diffuse_cell_band[..., None] == band
+        )
+        band_power *= np.mean(self.diffuse_amplitude**2, axis=1)[:, None]
+        path_power = np.mean(self.paths_amplitude**2, axis=1)
+        power = np.r_[
+            (path_power[..., None] * self.paths_delay_share).ravel(),
+            (band_power[..., None] * self.diffuse_delay_share).ravel(),
+        ]
+        delay_s = np.r_[self.paths_delay_s.ravel(), self.diffuse_delay_s.ravel()]
+        return Profile(delay_s[power > 0], power[power > 0] / power.sum())
+
+    @property
+    def _delay_drift_s(self) -> float:
+        if not (self.delays_drift and self.sounding.carrier_hz and self.paths_doppler_rad.size):
+            return 0.0
+        steps = self.steps * self.fitted_steps_per_step
+        steps = steps if len(self.stretch_starts) == 1 else min(steps, 2 * self.stretch_steps)
+        return steps * np.abs(self.paths_doppler_rad).max() / (2 * np.pi * self.sounding.carrier_hz)
+
+    def _doppler_scales(self, offsets_hz: np.ndarray) -> np.ndarray:
+        assert self.sounding.carrier_hz and self.tone_offsets_hz is not None
+        carrier_hz = self.sounding.carrier_hz
+        return (carrier_hz + offsets_hz) / (carrier_hz + self.tone_offsets_hz.mean())
+
+    def _cases(
+        self, rngs: list[np.random.Generator], scales: np.ndarray, offsets_hz: np.ndarray | None
+    ) -> np.ndarray:
+        """`[case, time, rx, tx]`: a realisation a generator, or the tones of just one."""
         stride, span = self.fitted_steps_per_step, self.stretch_steps - 1
         hop = span / (self.paths_doppler_rad.shape[1] - 1)
         starts = self.stretch_starts
         position = mirrored(np.arange(self.steps) * stride, starts[-1] + span)
-        drawn = np.zeros((len(rngs), *self.shape), np.complex64)
+        drawn = np.zeros(
+            (len(rngs if offsets_hz is None else offsets_hz), *self.shape), np.complex64
+        )
         for stretch, start in enumerate(starts):
             inside = np.flatnonzero((position >= start) & (position <= start + span))
             # A track longer than the fitted one passes through a stretch more than once.
             for run in filter(len, np.split(inside, np.flatnonzero(np.diff(inside) > 1) + 1)):
-                fraction = (position[run] - start) / span
-                part = self._part("diffuse", Diffuse, stretch).draw(rngs, fraction, stride)
-                self._part("paths", Paths, stretch).add_to(part, rngs, fraction, stride, hop)
+                pass_ = Pass((position[run] - start) / span, stride, hop)
+                part = self._part("diffuse", Diffuse, stretch).draw(rngs, pass_, offsets_hz)
+                self._part("paths", Paths, stretch).add_to(part, rngs, pass_, scales, offsets_hz)
                 part *= self._cross_fade(stretch, position[run])[:, None, None]
                 drawn[:, run[0] : run[-1] + 1] += part
         return drawn
@@ -125,7 +186,8 @@ class Joint(Model):
         return weight
 
     def _part(self, prefix: str, kind: type[Part], stretch: int) -> Part:
-        return kind(*(getattr(self, f"{prefix}_{field.name}")[stretch] for field in fields(kind)))
+        stacked = {field.name: getattr(self, f"{prefix}_{field.name}") for field in fields(kind)}
+        return kind(**{name: each[stretch] for name, each in stacked.items() if each is not None})
 
     def _adapt(self, steps: int, sounding: Sounding) -> Self:
         assert sounding.spacing_m and self.sounding.spacing_m and sounding.wavelength_m
@@ -145,6 +207,9 @@ class Joint(Model):
                     f"This model knows no directions at its {end} end, so it cannot draw for "
                     f"another array. Fit it again with {end}_array, of two or more elements."
                 )
+            if (level := getattr(self, f"diffuse_{end}_level")) is not None:
+                changes[f"diffuse_{end}_level"] = np.ones((*level.shape[:2], len(new_m)))
+            changes["noise_share"] = None
             arrays_wl = old_m / sounding.wavelength_m, new_m / sounding.wavelength_m
             for name, carry in [
                 (f"paths_{end}_signature", carried_signatures),
@@ -153,6 +218,10 @@ class Joint(Model):
                 changes[name] = np.array([carry(each, *arrays_wl) for each in getattr(self, name)])
         ratio = self.fitted_steps_per_step * sounding.spacing_m / self.sounding.spacing_m
         return replace(self, sounding=sounding, steps=steps, fitted_steps_per_step=ratio, **changes)
+
+    @property
+    def _noise_share(self) -> np.ndarray | None:
+        return self.noise_share
 
     def _notes(self) -> list[Note]:
         specular = np.sum(self.paths_amplitude**2)
@@ -166,6 +235,9 @@ def _stacked(prefix: str, parts: tuple[Paths, ...] | tuple[Diffuse, ...]) -> dic
     stacked = {}
     for field in fields(parts[0]):
         arrays = [getattr(part, field.name) for part in parts]
+        if arrays[0] is None or not arrays[0].ndim:
+            stacked[f"{prefix}_{field.name}"] = None if arrays[0] is None else np.array(arrays)
+            continue
         shape = np.max([array.shape for array in arrays], axis=0)
         stacked[f"{prefix}_{field.name}"] = np.array(
             [np.pad(array, [(0, gap) for gap in shape - array.shape]) for array in arrays]

@@ -1,62 +1,99 @@
-"""Fit one stretch of a record: how many paths it has and may afford, then the diffuse rest."""
+"""Fit one stretch of a record: the paths that it supports, and then the diffuse rest."""
 
-from dataclasses import dataclass
-from typing import Self
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tvmimo.models.joint.diffuse import Diffuse
-from tvmimo.models.joint.knots import Knots
+from tvmimo.models.joint.diffuse_fit import fit_diffuse
+from tvmimo.models.joint.knots import Knots, Pass
+from tvmimo.models.joint.layout import Layout
 from tvmimo.models.joint.paths import Paths
+from tvmimo.models.joint.selection import (
+    are_specular,
+    clear_lines,
+    fade_across_tones,
+    sharpness,
+)
+from tvmimo.models.joint.sweeps import find_sweeps
 from tvmimo.models.joint.tracking import Track, Tracker
-from tvmimo.moments import hermitian_root
+from tvmimo.moments import hermitian_root, outer_sum
+from tvmimo.wideband.delays import DelayGrid, Profile
 
-MAX_BANDS = 12
-PROBE_PATHS = 12
-SPECULAR_RATIO = 0.8  # paths must leave less than this share of what they leave of a Gaussian twin
-STEADY_CORRELATION = 0.95
+PATHS_A_ROUND = 6
+SPARSE_RATIO = 0.6  # another round follows one that left less than this share of what it met
+TWIN_RATIO = 0.8  # paths must leave less than this share of what they leave of a Gaussian twin
 WEAKEST_PATH_SHARE = 2e-4
 REFINEMENTS = 2
+TRACKED_TONES = 8  # paths are found on at most so many, and then fitted to all
+# A sweep is fitted as one steady wave. That overstates it, as the fit takes in some fading too.
+SWEEP_STEADY_SHARE, SWEEP_FADING_RAD = 0.9, 0.5
 
 
 @dataclass(frozen=True)
-class Sizes:
-    cells: int
-    bands: int
-    paths: int
-
-    @classmethod
-    def within(cls, numbers: float, knots: Knots, rx: int, tx: int, max_paths: int) -> Self:
-        """The largest model that has at most `numbers` parameters, or else the smallest one."""
-        power_knots = knots.for_power.count
-        per_band = Diffuse.numbers_per_band(rx, tx)
-        cells = int(np.clip(numbers / 4, 3, 2 * knots.hop + 3) - 1) | 1
-        bands = int(np.clip(0.25 * numbers / per_band, 1, MAX_BANDS))
-        left = numbers - power_knots - cells - bands * per_band
-        paths = left / Paths.numbers_per_path(knots.count, power_knots, rx, tx)
-        return cls(cells, bands, int(np.clip(paths, 0, max_paths)))
+class _Found:
+    tracks: list[Track]
+    residual: np.ndarray
+    optimism: float = 1.0
 
 
-def fit_stretch(channel: np.ndarray, knots: Knots, sizes: Sizes) -> tuple[Paths, Diffuse]:
-    tracker, optimism = Tracker(channel, knots), 1.0
-    _add_paths(tracker, min(PROBE_PATHS, sizes.paths))
-    if tracker.tracks:
-        # A tracker finds paths in any noise, and those would make the model repeat the record.
-        twin = Tracker(_gaussian_twin(channel, knots, sizes), knots)
-        for _ in tracker.tracks:
-            twin.add_path()
-        if tracker.residual_share < SPECULAR_RATIO * twin.residual_share:
-            _add_paths(tracker, sizes.paths)
-            for _ in range(REFINEMENTS):
-                tracker.refine()
-            optimism = _optimism(channel, tracker.tracks[:PROBE_PATHS], knots)
-        else:
-            tracker.keep(_steady_paths(tracker.tracks, knots))
-    specular_power = tracker.power * max(1 - tracker.residual_share, 0)
-    return (
-        Paths.of_tracks(tracker.tracks, knots, specular_power, optimism, *channel.shape[2:]),
-        Diffuse.fit(tracker.residual, knots, sizes.cells, sizes.bands),
+def fit_stretch(
+    channel: np.ndarray, layout: Layout, grid: DelayGrid | None
+) -> tuple[Paths, Diffuse]:
+    if layout.sweeps:
+        found = _Found(*find_sweeps(channel, layout.knots, layout.spacing_wl, layout.paths))
+    else:
+        found = _tracked(channel, layout)
+    power = max(np.mean(np.abs(channel) ** 2) - np.mean(np.abs(found.residual) ** 2), 0)
+    paths = Paths.of_tracks(found.tracks, layout.knots, power, found.optimism, *channel.shape[2:])
+    if layout.sweeps:
+        paths.steady_share[:], paths.fading_rad[:] = SWEEP_STEADY_SHARE, SWEEP_FADING_RAD
+    diffuse, in_bands = fit_diffuse(found.residual, layout)
+    if grid is None:
+        return paths, diffuse
+    of_paths = Profile.stacked(
+        [grid.fit(track.envelope, layout.path_taps) for track in found.tracks]
     )
+    of_bands = Profile.stacked([grid.fit(band, layout.band_taps) for band in in_bands])
+    return (
+        replace(paths, delay_s=of_paths.delay_s, delay_share=of_paths.share),
+        replace(diffuse, delay_s=of_bands.delay_s, delay_share=of_bands.share),
+    )
+
+
+def _tracked(channel: np.ndarray, layout: Layout) -> _Found:
+    tones = np.unique(np.linspace(0, channel.shape[1] - 1, TRACKED_TONES).round().astype(int))
+    some, knots, scales = channel[:, tones], layout.knots, layout.doppler_scales
+    tracker, optimism = Tracker(some, knots, scales[tones % len(scales)]), 1.0
+    _add_paths(tracker, min(PATHS_A_ROUND, layout.paths))
+    if not tracker.tracks:
+        return _Found([], channel)
+    share = 1 - tracker.residual_share
+    tracker.refine()
+    sharp = np.array([sharpness(track, some, knots, layout.spacing_wl) for track in tracker.tracks])
+    is_specular = are_specular(tracker.tracks, sharp, share, some)
+    if is_specular or (
+        fade_across_tones(tracker.tracks) and _beat_twin(some, share, tracker, layout)
+    ):
+        before = 1.0
+        while len(tracker.tracks) < layout.paths and (
+            not is_specular or tracker.residual_share < SPARSE_RATIO * before
+        ):
+            before, count = tracker.residual_share, len(tracker.tracks) + PATHS_A_ROUND
+            _add_paths(tracker, min(count, layout.paths))
+            if len(tracker.tracks) < count:
+                break
+        for _ in range(REFINEMENTS):
+            tracker.refine()
+        optimism = 1.0 if is_specular else _optimism(some, tracker.tracks[:PATHS_A_ROUND], knots)
+    else:
+        tracker.keep(clear_lines(tracker.tracks, sharp, tracker.power * channel[0, 0].size))
+    if len(tones) < channel.shape[1]:
+        found, tracker = tracker.tracks, Tracker(channel, knots, scales)
+        for track in found:
+            tracker.replay(track)
+        tracker.refit_gains()
+    return _Found(tracker.tracks, tracker.residual, optimism)
 
 
 def _add_paths(tracker: Tracker, count: int) -> None:
@@ -67,23 +104,16 @@ def _add_paths(tracker: Tracker, count: int) -> None:
             break
 
 
-def _gaussian_twin(channel: np.ndarray, knots: Knots, sizes: Sizes) -> np.ndarray:
-    """A purely diffuse look-alike of the channel, with its correlation between tones."""
+def _beat_twin(channel: np.ndarray, share: float, tracker: Tracker, layout: Layout) -> bool:
+    """Whether tracks take more of the channel than of a stationary, Gaussian look-alike."""
     steps, tones = channel.shape[:2]
-    diffuse = Diffuse.fit(channel, knots, sizes.cells, sizes.bands)
-    drawn = diffuse.draw(np.random.default_rng(0).spawn(tones), np.linspace(0, 1, steps), 1.0)
-    by_tone = channel.swapaxes(0, 1).reshape(tones, -1)
-    mixing = hermitian_root((by_tone @ by_tone.conj().T).astype(complex))[0].astype(np.complex64)
-    return (mixing @ drawn.reshape(tones, -1)).reshape(drawn.shape).swapaxes(0, 1)
-
-
-def _steady_paths(tracks: list[Track], knots: Knots) -> list[Track]:
-    """Paths that stand far above the others and do not fade, such as a line of sight."""
-    return [
-        track
-        for track in tracks
-        if track.power > 4 * tracks[-1].power and track.correlation(knots.lag) > STEADY_CORRELATION
-    ]
+    rngs, fraction = np.random.default_rng(0).spawn(tones), np.linspace(0, 1, steps)
+    drawn = fit_diffuse(channel, layout)[0].draw(rngs, Pass(fraction))
+    mixing = hermitian_root(outer_sum(channel, 1))[0].astype(np.complex64)
+    twin = Tracker(np.tensordot(mixing, drawn, 1).swapaxes(0, 1), layout.knots)
+    for _ in tracker.tracks:
+        twin.add_path()
+    return 1 - share < TWIN_RATIO * twin.residual_share
 
 
 def _optimism(channel: np.ndarray, tracks: list[Track], knots: Knots) -> float:
@@ -92,8 +122,6 @@ def _optimism(channel: np.ndarray, tracks: list[Track], knots: Knots) -> float:
     A track bends towards the fading of the tones that it was fitted to, and so looks steadier
     than it is. Tracking on half the tones and measuring on the rest shows by how much.
     """
-    if channel.shape[1] < 2:
-        return 1.0
 
     def steadiness(some: list[Track]) -> float:
         weights = [track.power + 1e-30 for track in some]

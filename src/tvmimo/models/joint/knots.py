@@ -51,6 +51,15 @@ class Knots:
         return amplitude * np.sqrt(power.mean() / spread_power) if spread_power else amplitude
 
 
+@dataclass(frozen=True)
+class Pass:
+    """One run of drawn steps through a fitted stretch."""
+
+    fraction: np.ndarray  # [step], from 0 to 1 along the stretch
+    stride: float = 1.0  # fitted steps in one drawn step
+    hop: float = np.nan  # fitted steps between two knots
+
+
 def along(values: np.ndarray, fraction: np.ndarray) -> np.ndarray:
     """`values[knot, ...]` at fractions, 0 to 1, of the stretch."""
     return interpolate(values, fraction * (len(values) - 1))

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from tvmimo.gaussian import phasors
 from tvmimo.models.colouring import fast_length
 from tvmimo.models.joint.knots import Knots, phase_aligned, unit
 
@@ -20,6 +21,7 @@ class Track:
     rx_signature: np.ndarray  # [knot, rx], of unit norm
     tx_signature: np.ndarray  # [knot, tx]
     doppler_rad: np.ndarray  # [knot], a step
+    scales: np.ndarray = field(default_factory=lambda: np.ones(1))  # of that, for each tone or all
     envelope: np.ndarray = field(init=False)  # [step, tone]: the gain less the Doppler's phase
     gain: np.ndarray = field(init=False)  # [step, tone]
     signature: np.ndarray = field(init=False)  # [step, rx·tx]
@@ -33,6 +35,10 @@ class Track:
         norms = np.linalg.norm(earlier) * np.linalg.norm(later)
         return float(np.vdot(earlier, later).real / max(norms, 1e-30))
 
+    def phase_rad(self, knots: Knots) -> np.ndarray:
+        """`[step, tone]`, or with one column for all tones."""
+        return np.cumsum(knots.spread(self.doppler_rad))[:, None] * self.scales
+
     def waveform(self) -> np.ndarray:
         return self.gain[:, :, None] * self.signature[:, None]
 
@@ -40,7 +46,8 @@ class Track:
 class Tracker:
     """Splits a channel into `tracks` and a `residual`."""
 
-    def __init__(self, channel: np.ndarray, knots: Knots) -> None:
+    def __init__(self, channel: np.ndarray, knots: Knots, scales: np.ndarray | None = None) -> None:
+        self._scales = np.ones(1) if scales is None else scales
         self.residual = channel.astype(np.complex64, order="C")
         self.tracks: list[Track] = []
         self.power = _mean_power(self.residual)
@@ -48,8 +55,8 @@ class Tracker:
         self._stacked = self.residual.reshape(*channel.shape[:2], -1)
         width = GAIN_SMOOTHING_HOPS * knots.hop
         frequency_rad = 2 * np.pi * np.fft.fftfreq(fast_length(knots.steps + int(5 * width)))
-        self._response = np.exp(-0.5 * (width * frequency_rad[:, None]) ** 2)
-        self._edge_weight = self._filtered(np.ones((knots.steps, 1))).real
+        self._response = np.exp(-0.5 * (width * frequency_rad[:, None]) ** 2).astype(np.float32)
+        self._edge_weight = self._filtered(np.ones((knots.steps, 1), np.float32)).real
 
     @property
     def residual_share(self) -> float:
@@ -64,13 +71,20 @@ class Tracker:
         for knot in reversed(range(start)):
             states[knot] = self._follow(knot, *states[knot + 1])
         rx, tx, doppler = (np.array([states[k][i] for k in range(knots.count)]) for i in range(3))
-        self.tracks.append(Track(phase_aligned(rx), phase_aligned(tx), doppler))
+        self.tracks.append(Track(phase_aligned(rx), phase_aligned(tx), doppler, self._scales))
         self._subtract(self.tracks[-1])
 
     def replay(self, found: Track) -> None:
         """Take out a path that was found on other tones, fitting nothing but its gains."""
-        self.tracks.append(Track(found.rx_signature, found.tx_signature, found.doppler_rad))
+        self.tracks.append(
+            Track(found.rx_signature, found.tx_signature, found.doppler_rad, self._scales)
+        )
         self._subtract(self.tracks[-1], doppler_passes=0)
+
+    def refit_gains(self) -> None:
+        for track in self.tracks:
+            self._stacked += track.waveform()
+            self._subtract(track, doppler_passes=0)
 
     def keep(self, tracks: list[Track]) -> None:
         """Return all other tracks to the residual."""
@@ -139,7 +153,7 @@ class Tracker:
         self._stacked -= track.waveform()
 
     def _carrier(self, track: Track) -> np.ndarray:
-        return np.exp(1j * np.cumsum(self._knots.spread(track.doppler_rad)))[:, None]
+        return phasors(track.phase_rad(self._knots) / (2 * np.pi))
 
     def _smoothed(self, values: np.ndarray) -> np.ndarray:
         return self._filtered(values) / self._edge_weight

@@ -1,0 +1,86 @@
+"""What models with delays add: draws across tones, and the same as taps."""
+
+import warnings
+from abc import abstractmethod
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from tvmimo.errors import InputError
+from tvmimo.models.base import Model, generators
+from tvmimo.record import Record
+from tvmimo.wideband.delays import Profile
+from tvmimo.wideband.taps import MAX_TONES, TapGrid
+
+ALIASED = (
+    "The fitted tones were too far apart for the channel's delays, so between those tones the "
+    "drawn channel is smoother than the real one."
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class WidebandModel(Model):
+    tone_offsets_hz: np.ndarray | None = field(default=None, kw_only=True)  # None: it has no delays
+    is_aliased: bool = field(default=False, kw_only=True)  # the fitted tones were too far apart
+
+    @abstractmethod
+    def _draw_tones(self, rng: np.random.Generator, offsets_hz: np.ndarray) -> np.ndarray:
+        """One realisation, `[time, tone, rx, tx]`. Which one must not depend on the tones."""
+
+    @abstractmethod
+    def _delay_profile(self) -> Profile:
+        """All its taps, in any order."""
+
+    @property
+    def _delay_drift_s(self) -> float:
+        """The most by which a delay strays from the profile along the track."""
+        return 0.0
+
+    def stream_wideband(
+        self, count: int, seed: int = 0, tone_offsets_hz: np.ndarray | None = None
+    ) -> Iterator[Record]:
+        offsets_hz = self._checked_tones(tone_offsets_hz)
+        drawn = (self._draw_tones(rng, offsets_hz) for rng in generators(count, seed))
+        return (Record(one, self.sounding, self.name, tone_offsets_hz=offsets_hz) for one in drawn)
+
+    def stream_taps(self, count: int, seed: int = 0) -> tuple[np.ndarray, Iterator[np.ndarray]]:
+        fitted_hz = self._fitted_tones()
+        if self.is_aliased:
+            warnings.warn(ALIASED, stacklevel=3)
+        grid = TapGrid(self._delay_profile(), self._delay_drift_s, fitted_hz)
+        drawn = (self._draw_tones(rng, grid.offsets_hz) for rng in generators(count, seed))
+        return grid.delays_s, map(grid.gains, drawn)
+
+    def _fitted_tones(self) -> np.ndarray:
+        if self.tone_offsets_hz is None:
+            raise InputError(
+                f"This {self.name} model has no delays, as it was fitted without its tones' "
+                "frequencies, or by an earlier release. Fit it again to two or more tones, with "
+                "tone_spacing_hz or tone_offsets_hz."
+            )
+        return self.tone_offsets_hz
+
+    def _checked_tones(self, asked_hz: np.ndarray | None) -> np.ndarray:
+        fitted_hz = self._fitted_tones()
+        if asked_hz is None:
+            return fitted_hz
+        try:
+            offsets_hz = np.asarray(asked_hz, float)
+        except (TypeError, ValueError):
+            offsets_hz = np.empty(0)
+        if offsets_hz.ndim != 1 or not 0 < len(offsets_hz) <= MAX_TONES:
+            raise InputError(
+                f"Give the tones as a list of 1 to {MAX_TONES:,} frequencies in hertz."
+            )
+        margin_hz = np.median(np.diff(np.unique(fitted_hz)))  # a grid of 64 lies off centre
+        low_hz, high_hz = fitted_hz.min(), fitted_hz.max()
+        if not np.all((offsets_hz >= low_hz - margin_hz) & (offsets_hz <= high_hz + margin_hz)):
+            raise InputError(
+                f"The model was fitted from {low_hz / 1e6:g} to {high_hz / 1e6:g} MHz about its "
+                "carrier, and knows nothing beyond. Give offsets from the carrier within that band."
+            )
+        is_fitted = np.abs(offsets_hz[:, None] - fitted_hz).min(axis=1) < 1e-3 * margin_hz
+        if self.is_aliased and not is_fitted.all():
+            warnings.warn(ALIASED, stacklevel=4)
+        return offsets_hz

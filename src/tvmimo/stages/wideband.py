@@ -1,0 +1,53 @@
+"""Rows about a channel's tones, for records whose tones have known frequencies."""
+
+from dataclasses import asdict
+
+from tvmimo.noise.estimation import estimate_noise
+from tvmimo.record import Record
+from tvmimo.storage.tables import Tables
+from tvmimo.wideband.delays import DelayGrid
+from tvmimo.wideband.selectivity import OffsetCurves, delay_doppler, offset_curves, selectivity
+
+FEWEST_PICTURED_TONES = 4
+
+
+def add_selectivity(tables: Tables, record: Record, total_power: float) -> None:
+    if (grid := DelayGrid.of(record)) is None or record.tone_offsets_hz is None:
+        return
+    curves = offset_curves([record], 1, total_power)
+    add_offset_curves(tables, record, "data", curves)
+    found = selectivity(record, grid, curves, estimate_noise(record).known_power)
+    tables.add_for(
+        record,
+        "selectivity",
+        tone_spacing_hz=curves.offset_hz[1],
+        searched_hz=curves.offset_hz[-1],
+        **asdict(found),
+    )
+    if len(record.tone_offsets_hz) >= FEWEST_PICTURED_TONES:
+        delay_s, cycles, power = delay_doppler(record, grid)
+        per_wl, per_s = (cycles[-1] / step for step in record.sounding.in_units(1))
+        tables.add_for(
+            record,
+            "delay_doppler",
+            first_delay_s=delay_s[0],
+            last_delay_s=delay_s[-1],
+            last_doppler_per_wl=per_wl,
+            last_doppler_hz=per_s,
+            spectrum=[power.ravel()],
+        )
+
+
+def add_offset_curves(tables: Tables, record: Record, source: str, curves: OffsetCurves) -> None:
+    tables.add_for(
+        record,
+        "frequency_offset",
+        source=source,
+        tones=curves.tones,
+        offset_hz=curves.offset_hz,
+        real=curves.correlation.real,
+        imag=curves.correlation.imag,
+        tcd_bits=curves.tcd_bits,
+        rcd_bits=curves.rcd_bits,
+        uninformed_bits=curves.uninformed_bits,
+    )

@@ -1,0 +1,1 @@
+"""The channel across its tones: delays, frequency correlation, and CSI from another tone."""

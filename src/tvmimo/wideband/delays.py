@@ -1,0 +1,123 @@
+"""Delay profiles from tones at any frequencies. A delay τ has the phase exp(−j2πfτ)."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from tvmimo.record import Record
+
+MAX_TONES = 256  # more are thinned, which shortens the range of delays
+MAX_POINTS, POINTS_A_RESOLUTION = 2048, 16
+MAX_ROWS = 2**14
+EARLY_SHARE = 0.2  # of the range of delays lies before the strongest
+CLOSE_ENOUGH = 0.004  # RMS misfit of the frequency correlation
+ALIASED_SHARE = 0.03
+
+
+@dataclass(frozen=True)
+class Profile:
+    """Taps, strongest first, whose shares sum to 1. Taps without a share fill unused places."""
+
+    delay_s: np.ndarray
+    share: np.ndarray
+
+    @classmethod
+    def stacked(cls, profiles: list[Self]) -> Self:
+        """With the profile as a new first axis."""
+        taps = max((len(each.share) for each in profiles), default=1)
+        found = cls(*np.zeros((2, len(profiles), taps)))
+        for row, each in enumerate(profiles):
+            found.delay_s[row, : len(each.share)] = each.delay_s
+            found.share[row, : len(each.share)] = each.share
+        return found
+
+    @property
+    def spread_s(self) -> float:
+        return float(np.sqrt(self.share @ (self.delay_s - self.share @ self.delay_s) ** 2))
+
+    def responses(self, offsets_hz: np.ndarray) -> np.ndarray:
+        """`[..., tone, tap]`: each tap's amplitude and phase at each tone."""
+        turns = np.exp(-2j * np.pi * offsets_hz[:, None] * self.delay_s[..., None, :])
+        return (np.sqrt(self.share)[..., None, :] * turns).astype(np.complex64)
+
+
+class DelayGrid:
+    """The delays that a record's tones can tell apart, placed around its strongest."""
+
+    def __init__(self, channel: np.ndarray, offsets_hz: np.ndarray) -> None:
+        self._tones = np.argsort(offsets_hz)[:: -(-len(offsets_hz) // MAX_TONES)]
+        tones_hz = offsets_hz[self._tones]
+        step_hz = np.quantile(np.diff(np.unique(tones_hz)), 0.25, method="lower")
+        self.range_s = 1 / max(step_hz, 4 * np.ptp(tones_hz) / MAX_POINTS)
+        # Pairs of tones that lie about equally far apart are pooled.
+        self._pairs = np.triu_indices(len(tones_hz))
+        apart_hz = tones_hz[self._pairs[1]] - tones_hz[self._pairs[0]]
+        self._pool = np.unique(np.rint(8 * apart_hz * self.range_s), return_inverse=True)[1]
+        self._counts = np.bincount(self._pool)
+        self._apart_hz = np.bincount(self._pool, apart_hz) / self._counts
+        self._weights = np.sqrt(self._counts / self._counts.sum())
+
+        points = int(min(POINTS_A_RESOLUTION * np.ptp(tones_hz) * self.range_s, MAX_POINTS))
+        self._place(np.arange(-points // 10, points - points // 10), points)
+        strongest = int(np.argmax(self._target(channel) @ self._atoms)) - points // 10
+        self._place(strongest + np.arange(points) - int(EARLY_SHARE * points), points)
+
+    @classmethod
+    def of(cls, record: Record) -> Self | None:
+        """None unless the record has tones of known frequencies."""
+        offsets_hz = record.tone_offsets_hz
+        return (
+            cls(record.channel, offsets_hz)
+            if offsets_hz is not None and has_band(offsets_hz)
+            else None
+        )
+
+    def fit(self, values: np.ndarray, max_taps: int, noise_power: float = 0.0) -> Profile:
+        """The few taps that best give the frequency correlation of `values[any, tone, ...]`."""
+        from scipy.optimize import nnls
+
+        left = target = self._target(values, noise_power)
+        taps, share = np.empty(0, int), np.empty(0)
+        for _ in range(2 * max_taps):
+            if len(taps) >= max_taps or (len(taps) and np.linalg.norm(left) < CLOSE_ENOUGH):
+                break
+            taps = np.union1d(taps, np.argmax(left @ self._atoms))
+            share, misfit = nnls(self._atoms[:, taps], target, maxiter=50 * len(taps))
+            taps, share = taps[share > 0], share[share > 0]
+            if misfit > 0.999 * np.linalg.norm(left):
+                break
+            left = target - self._atoms[:, taps] @ share
+        if not len(taps):
+            return Profile(np.zeros(1), np.ones(1))
+        order = np.argsort(-share)
+        return Profile(self.delays_s[taps[order]], share[order] / share.sum())
+
+    def is_aliased(self, profile: Profile) -> bool:
+        """Delays beyond the range fold back all over it, so that no half of it is nearly empty."""
+        later = (profile.delay_s - profile.delay_s[:, None]) % self.range_s
+        return bool(((later <= self.range_s / 2) @ profile.share).max() < 1 - ALIASED_SHARE)
+
+    def _place(self, indices: np.ndarray, points: int) -> None:
+        self.delays_s = indices * self.range_s / points
+        phase_rad = -2 * np.pi * np.outer(self._apart_hz, self.delays_s)
+        self._atoms = (
+            np.r_[np.cos(phase_rad), np.sin(phase_rad)] * np.tile(self._weights, 2)[:, None]
+        )
+
+    def _target(self, values: np.ndarray, noise_power: float = 0.0) -> np.ndarray:
+        rows = np.moveaxis(values[:, self._tones], 1, -1).reshape(-1, len(self._tones))
+        if len(rows) > MAX_ROWS:
+            rows = rows[np.random.default_rng(0).choice(len(rows), MAX_ROWS, replace=False)]
+        products = (rows.conj().T @ rows / max(len(rows), 1))[self._pairs].astype(complex)
+        pooled = np.bincount(self._pool, products.real) + 1j * np.bincount(
+            self._pool, products.imag
+        )
+        correlation = pooled / self._counts
+        correlation[0] = max(correlation[0].real - noise_power, 0.1 * correlation[0].real) + 1e-30
+        weighted = self._weights * correlation / correlation[0]
+        return np.r_[weighted.real, weighted.imag]
+
+
+def has_band(offsets_hz: np.ndarray | None) -> bool:
+    return offsets_hz is not None and len(np.unique(offsets_hz)) > 1
