@@ -1,0 +1,97 @@
+"""What prediction would buy on a record, and how often to train, with no Snakemake involved."""
+
+import warnings
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+
+from tvmimo.api import Source, _as_record
+from tvmimo.config.study import section_from_options
+from tvmimo.errors import InputError
+from tvmimo.prediction.decision import INTERPOLATION_CODES, TrainingPlan, has_time_scale, plan_for
+from tvmimo.prediction.evaluation import halving_lag, skills
+from tvmimo.prediction.settings import PredictionSettings
+from tvmimo.prediction.trial import Trial, obstacle, trial_of
+from tvmimo.record import Record
+from tvmimo.seeds import derive_seed
+from tvmimo.settings import CapacitySettings
+
+
+@dataclass(frozen=True, eq=False)
+class PredictionCurves:
+    """How each predictor does. Arrays are `[lag]`, and the dicts are by predictor.
+
+    Distances are NaN in a unit that is unknown. `nmse` is a fraction. `halving_lag` is where RCD
+    has halved, in snapshots and their fractions, and NaN where it does not.
+    """
+
+    lag: np.ndarray
+    distance_wl: np.ndarray
+    distance_s: np.ndarray
+    nmse: dict[str, np.ndarray]
+    rcd_bits: dict[str, np.ndarray]
+    tcd_bits: dict[str, np.ndarray]
+    halving_lag: dict[str, float]
+
+
+def prediction_curves(
+    record: Record | Source, *, seed: int = 0, **settings: Any
+) -> PredictionCurves:
+    """Each predictor's error, and the capacity with its prediction as Ĥ, against the lag.
+
+    `settings` are `pilot_snr_db`, and the keys under `capacity` in config.yaml.
+    """
+    record, trial, _ = _prepared(record, seed, settings)
+    found = skills(trial)
+    distance_wl, distance_s = record.sounding.in_units(trial.lags)
+    return PredictionCurves(
+        trial.lags,
+        distance_wl,
+        distance_s,
+        nmse={name: skill.nmse for name, skill in found.items()},
+        rcd_bits={name: skill.rcd_bits for name, skill in found.items()},
+        tcd_bits={name: skill.tcd_bits for name, skill in found.items()},
+        halving_lag={name: halving_lag(s.lags, s.rcd_bits) for name, s in found.items()},
+    )
+
+
+def plan_training(record: Record | Source, *, seed: int = 0, **settings: Any) -> TrainingPlan:
+    """The best training interval at each speed, with and without prediction.
+
+    `settings` are the keys under `prediction` and `capacity` in config.yaml.
+    """
+    record, trial, chosen = _prepared(record, seed, settings)
+    if not has_time_scale(record.sounding):
+        raise InputError(
+            f"{record.name}: its sampling is unknown, so no interval can be given in seconds. "
+            "Load it with carrier_hz and spacing_m, or with interval_s."
+        )
+    if "speeds_mps" in settings and not record.sounding.spacing_m:
+        raise InputError(
+            f"{record.name}: its motion is unknown, so it has an answer for its own speed only. "
+            "Leave out speeds_mps, or load it with carrier_hz and spacing_m."
+        )
+    return plan_for(record, trial, chosen)
+
+
+def _prepared(
+    given: Record | Source, seed: int, settings: dict[str, Any]
+) -> tuple[Record, Trial, PredictionSettings]:
+    record, of_capacity = _as_record(given), {field.name for field in fields(CapacitySettings)}
+    capacity, chosen = (
+        section_from_options(section, {key: settings[key] for key in keys})
+        for section, keys in (
+            ("capacity", settings.keys() & of_capacity),
+            ("prediction", settings.keys() - of_capacity),
+        )
+    )
+    if not isinstance(seed, int | np.integer):
+        raise InputError(f"The seed is {seed!r}. Give a whole number.")
+    if reason := obstacle(record):
+        raise InputError(f"{record.name}: nothing can be predicted, as {reason}. Use a longer one.")
+    if any(note.code in INTERPOLATION_CODES for note in record.notes):
+        message = "it was interpolated, which looks ahead and flatters the predictors"
+        warnings.warn(f"{record.name}: {message}", stacklevel=3)
+    own_seed = derive_seed(int(seed), "pilots")
+    return record, trial_of(record, chosen.pilot_snr_db, capacity, own_seed), chosen

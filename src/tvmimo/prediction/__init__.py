@@ -1,0 +1,12 @@
+"""The registry of causal channel predictors. docs/prediction.md says how to add one."""
+
+from tvmimo.prediction.base import Predictor
+from tvmimo.prediction.last import LastEstimate
+from tvmimo.prediction.space_time import SpaceTime
+from tvmimo.prediction.wiener import Wiener
+
+PREDICTORS: dict[str, type[Predictor]] = {
+    "none": LastEstimate,
+    "wiener": Wiener,
+    "space_time": SpaceTime,
+}

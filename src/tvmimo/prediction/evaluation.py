@@ -1,0 +1,95 @@
+"""How well each predictor does against the lag, with an estimate at every snapshot."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tvmimo.metrics.capacity import paired_capacity
+from tvmimo.prediction import PREDICTORS
+from tvmimo.prediction.base import power, spread
+from tvmimo.prediction.forecasting import forecasts
+from tvmimo.prediction.trial import Trial, scored_pairs
+
+REFITS, SMALL_REFITS, SMALL_ENTRIES = 6, 16, 128  # small channels are cheap to refit
+SCORED_ENTRIES = 9216  # for the error at one lag
+RATED_ENTRIES, FEWEST_RATED, MOST_RATED = 4608, 24, 768  # for its capacity: entries, and matrices
+DRAWS, DRAW_ENTRIES, DRAW_LAGS = 3, 256, 7
+
+
+@dataclass(frozen=True, eq=False)
+class Skill:
+    """Each `[lag]`. The capacities take the prediction as Ĥ."""
+
+    lags: np.ndarray
+    nmse: np.ndarray
+    rcd_bits: np.ndarray
+    tcd_bits: np.ndarray
+
+
+def skills(trial: Trial) -> dict[str, Skill]:
+    refits = SMALL_REFITS if trial.truth[0].size <= SMALL_ENTRIES else REFITS
+    blocks = trial.blocks(refits, SCORED_ENTRIES)
+    rated = rated_matrices(trial, RATED_ENTRIES)
+    return {name: _skill(name, trial, blocks, rated) for name in PREDICTORS}
+
+
+def narrowband_skills(
+    trial: Trial, realisations: list[np.ndarray] | None = None
+) -> list[dict[str, Skill]]:
+    """On a few of the trial's tones, each alone and at its own place on the track.
+
+    A model's `realisations[draw][time, rx, tx]` stand in for those tones, with the same power, the
+    very same noise and the same starts. So neither gains from tones that correlate.
+    """
+    tones = np.linspace(0, trial.truth.shape[1] - 1, DRAWS).astype(int)
+    kept = spread(2, len(trial.lags) - 1, DRAW_LAGS - 1)
+    lags = np.r_[0, 1, trial.lags[kept]]
+    found = []
+    for draw, tone in enumerate(tones[: len(realisations) if realisations else DRAWS]):
+        truth, estimates = trial.truth[:, tone, None], trial.estimates[:, tone, None]
+        if realisations:
+            drawn = realisations[draw][:, None].astype(np.complex64)
+            drawn *= np.sqrt(power(truth).mean() / (power(drawn).mean() + 1e-20))
+            truth, estimates = drawn, estimates - truth + drawn
+        alone = replace(trial, truth=truth, estimates=np.ascontiguousarray(estimates), lags=lags)
+        blocks = alone.blocks(DRAWS, DRAWS * DRAW_ENTRIES)
+        own = [blocks[draw % len(blocks)]]
+        found.append({name: _skill(name, alone, own, MOST_RATED) for name in PREDICTORS})
+    return found
+
+
+def rated_matrices(trial: Trial, entries: int) -> int:
+    return int(np.clip(entries // trial.truth[0, 0].size, FEWEST_RATED, MOST_RATED))
+
+
+def halving_lag(lags: np.ndarray, bits: np.ndarray) -> float:
+    """Where the capacity first falls to half that at lag 0, between lags; NaN if it never does."""
+    if not (below := np.flatnonzero(bits < bits[0] / 2)).size:
+        return np.nan
+    around = [below[0], below[0] - 1]
+    return float(np.interp(bits[0] / 2, bits[around], lags[around]))
+
+
+def _skill(name: str, trial: Trial, blocks: list[np.ndarray], rated: int) -> Skill:
+    lags, (_, tones, rx, tx) = trial.lags, trial.truth.shape
+    error, strength = np.zeros((2, len(lags)))
+    known, actual = [], []
+    each = forecasts(PREDICTORS[name], trial.link, trial.estimates, blocks, lags)
+    for number, (starts, forecast) in enumerate(zip(blocks, each, strict=True)):
+        truth = trial.truth[starts[:, None] + lags]
+        error += power(forecast - truth).sum(axis=(0, 2, 3, 4))
+        strength += power(truth).sum(axis=(0, 2, 3, 4))
+        start, tone = scored_pairs(len(starts), tones, max(1, rated // len(blocks)))
+        known.append(forecast[start, :, (tone + number) % tones])
+        actual.append(truth[start, :, (tone + number) % tones])
+    tcd, rcd = mean_capacities(np.concatenate(known), np.concatenate(actual), trial.total_power)
+    return Skill(lags, error / np.maximum(strength, 1e-20), rcd, tcd)
+
+
+def mean_capacities(known: np.ndarray, actual: np.ndarray, total_power: float) -> np.ndarray:
+    """`[(tcd, rcd), lag]` from matrices `[pair, lag, rx, tx]`."""
+    if (known == known[:, :1]).all():  # one decomposition serves all lags
+        return paired_capacity(known[:, 0], actual, total_power)[:2].mean(axis=1)
+    shape = known.shape[2:]
+    bits = paired_capacity(known.reshape(-1, *shape), actual.reshape(-1, 1, *shape), total_power)
+    return bits[:2].reshape(2, *known.shape[:2]).mean(axis=1)
