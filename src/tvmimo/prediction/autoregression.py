@@ -12,7 +12,7 @@ from tvmimo.prediction.base import spread
 
 EXAMPLES_AN_INPUT = 4
 MEMORIES_KEPT = 2.5
-MOST_EXAMPLES = 1280
+MOST_EXAMPLES = 800
 MOST_STRIDES_AHEAD = 64
 
 
@@ -22,7 +22,7 @@ class Reach:
 
     taps: int
     memory: int  # over which an example's weight falls to 1/e
-    loading: float = 1e-3  # ridge, as a share of the inputs' power
+    loading: float = 2e-4  # ridge, as a share of the inputs' power
 
     def memory_strides(self, draws: int, elements: int) -> float:
         """Longer than asked where the draws are too few to fit to."""

@@ -12,13 +12,13 @@ from tvmimo.prediction.blending import Blend
 from tvmimo.prediction.views import ArrayView, PathView
 from tvmimo.prediction.wiener import Wiener
 
-STRIDE_WL = 0.25  # between taps: twice the rate that the Doppler limit needs
-STRIDE_CORRELATION = 0.5  # about what is left over that distance under even scattering
+STRIDE_WL = 0.2  # between taps: well within the λ/2 that the Doppler limit needs
+STRIDE_CORRELATION = 0.6  # about what is left over that distance under even scattering
 REHEARSAL_SHARE, REHEARSAL_ENTRIES, FEWEST_REHEARSALS = 0.65, 1024, 3
 FEWEST_STEPS = 8
 GROUP_ANTENNAS = 8
-MOVING_END = Reach(taps=10, memory=20)
-FIXED_END = Reach(taps=5, memory=12)
+MOVING_END = Reach(taps=8, memory=12)
+FIXED_END = Reach(taps=5, memory=5)
 EACH_LINK = Reach(taps=6, memory=5)
 
 

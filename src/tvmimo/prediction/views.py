@@ -6,8 +6,8 @@ from tvmimo.prediction.autoregression import Reach, fit_autoregression, leading_
 from tvmimo.prediction.base import spread
 
 BEAMS, BEAM_TIMES = 24, 40
-PATHS, PATH_TIMES, PATH_STRIDES = 16, 96, 60
-PATH_REACH = Reach(taps=5, memory=PATH_STRIDES, loading=1e-2)
+PATHS, PATH_TIMES, PATH_STRIDES = 16, 64, 50
+PATH_REACH = Reach(taps=5, memory=PATH_STRIDES, loading=1e-3)
 
 
 class ArrayView:

@@ -1,0 +1,17 @@
+"""Rule predict."""
+
+from tvmimo.prediction.settings import PredictionSettings
+from tvmimo.settings import CapacitySettings
+from tvmimo.stages.job import job
+from tvmimo.stages.predict import predict_channels
+
+with job(snakemake.log[0]):
+    predict_channels(
+        snakemake.output.tables,
+        snakemake.input.records,
+        snakemake.params.dataset,
+        snakemake.params.seed,
+        PredictionSettings(**snakemake.params.prediction),
+        CapacitySettings(**snakemake.params.capacity),
+        snakemake.threads,
+    )

@@ -1,0 +1,112 @@
+"""For a batch of records: what prediction buys, and how often to train."""
+
+import numpy as np
+
+from tvmimo.prediction.decision import TrainingPlan, has_time_scale, plan_for
+from tvmimo.prediction.evaluation import Skill, narrowband_skills, skills
+from tvmimo.prediction.settings import PredictionSettings
+from tvmimo.prediction.trial import obstacle, trial_of
+from tvmimo.record import Note, Record
+from tvmimo.seeds import derive_seed
+from tvmimo.settings import CapacitySettings
+from tvmimo.stages.job import for_each_record
+from tvmimo.storage.atomic import atomic_path
+from tvmimo.storage.tables import Tables
+
+CURVE_THINNING = 4
+CURVE_KEYS = ("record", "metric", "predictor", "speed_mps")
+
+
+def predict_channels(
+    output: str,
+    records: str,
+    dataset: str,
+    seed: int,
+    prediction: PredictionSettings,
+    capacity: CapacitySettings,
+    threads: int,
+) -> None:
+    def predict(record: Record, tables: Tables) -> None:
+        add_data_prediction(tables, record, dataset, seed, prediction, capacity)
+
+    with atomic_path(output) as folder:
+        for_each_record(dataset, records, threads, predict).write(folder)
+
+
+def add_data_prediction(
+    tables: Tables,
+    record: Record,
+    dataset: str,
+    seed: int,
+    prediction: PredictionSettings,
+    capacity: CapacitySettings,
+) -> None:
+    if reason := obstacle(record):
+        note = Note("warning", "no_prediction", f"Prediction was left out, as {reason}.")
+        tables.add_notes(record.name, [note])
+        return
+    trial = trial_of(record, prediction.pilot_snr_db, capacity, _seed(seed, dataset, record))
+    _add_skills(tables, record, "prediction", skills(trial))
+    for draw, found in enumerate(narrowband_skills(trial)):
+        _add_skills(tables, record, "model_prediction", found, source="data", draw=draw)
+    if has_time_scale(record.sounding):
+        _add_plan(tables, record, plan_for(record, trial, prediction), prediction)
+
+
+def add_model_prediction(
+    tables: Tables,
+    record: Record,
+    model_name: str,
+    realisations: list[np.ndarray],
+    dataset: str,
+    seed: int,
+    pilot_snr_db: float,
+    capacity: CapacitySettings,
+) -> None:
+    """For a model's first realisations, each `[time, rx, tx]`. `seed` is the study's."""
+    if obstacle(record):
+        return
+    trial = trial_of(record, pilot_snr_db, capacity, _seed(seed, dataset, record))
+    for draw, found in enumerate(narrowband_skills(trial, realisations)):
+        _add_skills(tables, record, "model_prediction", found, source=model_name, draw=draw)
+
+
+def _seed(seed: int, dataset: str, record: Record) -> int:
+    """One for the data and all models, so that they meet the same noise."""
+    return derive_seed(seed, dataset, record.name, "pilots")
+
+
+def _add_skills(
+    tables: Tables, record: Record, name: str, found: dict[str, Skill], **columns: str | int
+) -> None:
+    each = found.values()
+    tables.add_for(
+        record,
+        name,
+        predictor=[predictor for predictor, skill in found.items() for _ in skill.lags],
+        lag=np.concatenate([skill.lags for skill in each]),
+        nmse=np.concatenate([skill.nmse for skill in each]),
+        capacity_bits=np.concatenate([skill.rcd_bits for skill in each]),
+        tcd_bits=np.concatenate([skill.tcd_bits for skill in each]),
+        **columns,
+    )
+
+
+def _add_plan(
+    tables: Tables, record: Record, plan: TrainingPlan, prediction: PredictionSettings
+) -> None:
+    for schedule in plan.schedules:
+        row = {"record": record.name, **vars(schedule)}
+        tables.add(
+            "training",
+            **{key: value for key, value in row.items() if np.isscalar(value)},
+            uninformed_bits=plan.uninformed_bits,
+            training_s=prediction.training_s,
+            pilot_snr_db=prediction.pilot_snr_db,
+        )
+        bits = schedule.net_curve_bits
+        kept = np.union1d(np.arange(0, len(bits), CURVE_THINNING), [bits.argmax(), len(bits) - 1])
+        curve = {"interval_s": schedule.intervals_s[kept], "net_bits": bits[kept]}
+        tables.add("net_rate", **{key: row[key] for key in CURVE_KEYS}, **curve)
+    for break_even in plan.break_even.values():
+        tables.add("break_even", record=record.name, **vars(break_even))
