@@ -11,6 +11,7 @@ from tvmimo.figures import style
 from tvmimo.findings.training import comparable, median_curve, pooled_schedules
 from tvmimo.prediction import PREDICTORS
 from tvmimo.prediction.ageing import PREDICTOR
+from tvmimo.report.units import rounded
 
 KMH = 3.6
 
@@ -21,7 +22,7 @@ def training_figure(
     if training.empty:
         reason = "The records are too short, or their sampling is unknown."
         return style.left_out(style.heading(dataset), reason)
-    figure, (left, middle, right) = style.panels(style.heading(dataset), 3, left_in=0.55, gap=0.3)
+    figure, (left, middle, right) = style.panels(style.heading(dataset), 3, left_in=0.55, gap=0.36)
     prediction = prediction[prediction.record.isin(comparable(training).record)]
     column, label = style.track_axis(prediction, "distance", "Lag", "Lag")
     if prediction[column].isna().any():
@@ -57,26 +58,24 @@ def _line(predictor: str) -> dict[str, Any]:
 
 def _against_interval(axes: Axes, curves: pd.DataFrame, best: pd.DataFrame) -> None:
     speeds = np.unique(best.speed_mps)
-    shown = speeds[[0, len(speeds) // 2, -1]]
-    for row in best[best.speed_mps.isin(shown)].itertuples():
-        own = curves[(curves.predictor == row.predictor) & curves.speed_mps.isin([row.speed_mps])]
-        intervals_s, bits = median_curve(own, "interval_s", "net_bits")
-        line = _line(str(row.predictor))
-        axes.plot(1e3 * intervals_s, bits, **line)
-        if row.outcome == "too fast":
-            continue
-        point = 1e3 * row.interval_s, row.net_bits
-        axes.plot(*point, "o", color=line["color"])
-        if row.predictor == PREDICTOR and not np.isnan(row.speed_mps):
-            text = f"{KMH * row.speed_mps:.0f} km/h"
-            axes.annotate(text, point, (0, 4), textcoords="offset points", ha="center", size=7)
+    for speed, marker in zip(np.unique(speeds[[0, len(speeds) // 2, -1]]), "os^", strict=False):
+        for row in best[best.speed_mps.isin([speed])].itertuples():
+            own = curves[(curves.predictor == row.predictor) & curves.speed_mps.isin([speed])]
+            intervals_s, bits = median_curve(own, "interval_s", "net_bits")
+            line = _line(str(row.predictor))
+            axes.plot(1e3 * intervals_s, bits, **line)
+            if row.outcome != "too fast":
+                point = 1e3 * row.interval_s, row.net_bits
+                axes.plot(*point, marker, color=line["color"], markeredgecolor="black", zorder=3)
+        label = "Best" if np.isnan(speed) else f"Best at {rounded(KMH * speed, 2)} km/h"
+        axes.plot([], [], marker, color="white", markeredgecolor="black", label=label)
     axes.set(xlabel="Training interval (ms)", ylabel="bit/s/Hz")
 
 
 def _transmit_panel(axes: Axes, curves: pd.DataFrame, best: pd.DataFrame) -> None:
     if best.speed_mps.nunique() > 1:
         for name, rows in best.groupby("predictor"):
-            axes.plot(KMH * rows.speed_mps, rows.net_bits, marker="o", **_line(str(name)))
+            axes.plot(KMH * rows.speed_mps, rows.net_bits, **_line(str(name)))
         axes.set(xlabel="Speed (km/h)", ylabel="bit/s/Hz, at the best interval")
     else:
         _against_interval(axes, curves, best)

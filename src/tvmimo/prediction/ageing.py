@@ -16,7 +16,6 @@ REFITS, SMALL_REFITS = 3, 6
 RATED_ENTRIES = 3072
 SHARES = np.linspace(0, 1, 5)
 FEWEST_PILOTS = 12  # in a predictor's past
-ALIASED_WL = 0.5
 BARELY_AGED = 0.9
 
 
@@ -43,10 +42,6 @@ def measure_ageing(trial: Trial, is_oversampled: bool) -> Ageings:
     predicted: dict[str, list[Ageing]] = {metric: [] for metric in held}
     spacing_wl, is_cut_short = trial.link.spacing_wl, True
     for interval in _intervals(min(blocks[0][0] // FEWEST_PILOTS, trial.lags[-1]), held["rcd"]):
-        is_stale = held["rcd"].share_left(interval) < 0.5
-        if is_stale and interval * (spacing_wl or 0) > ALIASED_WL:
-            is_cut_short = False
-            break
         ages = interval * SHARES if is_oversampled else np.unique(np.rint(interval * SHARES))
         own = _on_lattice(blocks, interval)
         link = replace(trial.link, spacing_wl=spacing_wl and spacing_wl * interval)
@@ -55,7 +50,7 @@ def measure_ageing(trial: Trial, is_oversampled: bool) -> Ageings:
         curves = scorer.curves(np.concatenate(own) * interval, np.concatenate(list(between)), ages)
         for metric, curve in curves.items():
             predicted[metric].append(curve)
-        if curves["rcd"].share_left(interval / 2) < 0.5:
+        if curves["rcd"].share_left(interval / 2) < 0.5:  # it aliases, or sees too little
             is_cut_short = False
             break
     return Ageings(held, predicted, scorer.uninformed_bits, is_cut_short)
@@ -71,7 +66,7 @@ class _Scorer:
     def __init__(self, trial: Trial, blocks: list[np.ndarray]) -> None:
         self._trial, self._rated = trial, rated_matrices(trial, RATED_ENTRIES)
         part = trial.truth[blocks[0][0] :]
-        start, tone = scored_pairs(*part.shape[:2], 8 * self._rated)
+        start, tone = scored_pairs(len(part), part.shape[1], 8 * self._rated)
         self.uninformed_bits = float(self._uninformed(part[start, tone]))
 
     def curves(self, starts: np.ndarray, known: np.ndarray, ages: np.ndarray) -> dict[str, Ageing]:

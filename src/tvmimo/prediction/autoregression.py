@@ -68,16 +68,17 @@ def fit_autoregression(
 
     recursion = readouts[..., -elements:].copy()
     weights = np.zeros((groups, inputs, len(lags), elements), np.complex64)
-    for done in range(min(strides[-1], MOST_STRIDES_AHEAD) + 1):
-        for lag in np.flatnonzero(strides == done):
-            weights[:, :, lag] = readouts.reshape(groups, inputs, -1, elements)[
-                :, :, lead_of_lag[lag]
-            ]
-        moved = recursion @ readouts[:, :elements]
-        moved[:, :-elements] += readouts[:, elements:]
-        readouts = moved
-        if not 1e-12 < np.vdot(moved, moved).real < 1e8:  # died out, or unstable
+    done = 0
+    for lag, (due, lead) in enumerate(zip(strides.tolist(), lead_of_lag[:-1], strict=True)):
+        if due > MOST_STRIDES_AHEAD:
             break
+        for _ in range(due - done):
+            moved = recursion @ readouts[:, :elements]
+            moved[:, :-elements] += readouts[:, elements:]
+            readouts = moved
+        if not 1e-12 < np.vdot(readouts, readouts).real < 1e8:  # died out, or unstable
+            break
+        weights[:, :, lag], done = readouts[..., lead * elements : (lead + 1) * elements], due
     return Autoregression(taps, weights)
 
 

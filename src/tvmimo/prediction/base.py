@@ -48,4 +48,5 @@ def power(values: np.ndarray) -> np.ndarray:
 def spread(first: int, last: int, most: int) -> np.ndarray:
     """At most so many whole numbers, evenly from `first` to `last`."""
     count = max(0, min(most, last - first + 1))
-    return np.rint(np.linspace(last, first, count)[::-1]).astype(int)
+    gaps = max(count - 1, 1)
+    return last - (np.arange(count)[::-1] * (last - first) + gaps // 2) // gaps

@@ -5,17 +5,19 @@ from itertools import product
 import numpy as np
 
 JUDGED_ENTRIES = 512
-DOUBT = 1e-4  # ridge, as a share of a forecast's power
+MOST_WEIGHT = 1.5  # in all; over 1, as a recursion fitted to noisy estimates fades too soon
+PRIOR_ENTRIES = 32  # the first forecaster stands until about so many errors speak for another
 
 
 class Blend:
-    """For each lag, the non-negative least-squares mix. Until it has evidence, the first alone."""
+    """For each lag, the least-squares mix with no negative weight."""
 
     def __init__(self, lags: np.ndarray, forecasters: int) -> None:
         self._lags = lags
         self._pending: list[tuple[np.ndarray, np.ndarray]] = []
         self._settled_steps = 0
-        self._moments = np.zeros((len(lags), forecasters, forecasters + 1))
+        self._moments = np.zeros((len(lags), forecasters + 1, forecasters + 1))
+        self._entries = np.zeros(len(lags))
         self.weights = np.zeros((len(lags), forecasters), np.float32)
         self.weights[:, 0] = 1
 
@@ -31,11 +33,12 @@ class Blend:
             outcomes = past[due[start, lag]][:, None, _judged(past.shape[1])]
             both = np.ascontiguousarray(np.concatenate([forecasts[start, lag], outcomes], axis=1))
             parts = both.view(np.float32)
-            np.add.at(self._moments, lag, parts[:, :-1] @ parts.mT)
+            np.add.at(self._moments, lag, parts @ parts.mT)
+            np.add.at(self._entries, lag, both.shape[2])
         self._settled_steps = len(past)
         self._pending = [p for p in self._pending if p[0][-1] + self._lags[-1] >= len(past)]
-        if (has_evidence := self._moments[:, 0, 0] > 0).any():
-            weights = _non_negative(self._moments[has_evidence])
+        if (has_evidence := self._moments[:, -1, -1] > 0).any():
+            weights = _best_mix(self._moments[has_evidence], self._entries[has_evidence])
             # A lag with no evidence yet takes the weights of the next shorter one.
             self.weights[:] = weights[np.maximum(np.cumsum(has_evidence) - 1, 0)]
 
@@ -44,13 +47,17 @@ def _judged(entries: int) -> slice:
     return slice(None, None, entries // JUDGED_ENTRIES | 1)
 
 
-def _non_negative(moments: np.ndarray) -> np.ndarray:
-    """Exactly, by trying each set of forecasters: there are few."""
-    count = moments.shape[1]
-    gram, cross = moments[:, None, :, :-1], moments[:, None, :, -1]
+def _best_mix(moments: np.ndarray, entries: np.ndarray) -> np.ndarray:
+    """By trying each set of forecasters: there are few. The outcome is the last of `moments`."""
+    count = moments.shape[1] - 1
+    first_error = moments[:, 0, 0] - 2 * moments[:, 0, -1] + moments[:, -1, -1]
+    prior = np.maximum(first_error * PRIOR_ENTRIES / entries, 1e-5 * moments[:, -1, -1])
+    prior = prior[:, None, None]
+    cross = moments[:, None, :-1, -1] + prior * np.eye(count)[0]
     is_used = np.array(list(product((False, True), repeat=count)))
-    masked = gram * (is_used[:, :, None] & is_used[:, None])
-    masked += DOUBT * gram[..., :1, :1] * np.eye(count)
-    weights = np.linalg.solve(masked, (cross * is_used)[..., None])[..., 0]
+    gram = moments[:, None, :-1, :-1] * (is_used[:, :, None] & is_used[:, None])
+    gram += prior[..., None] * np.eye(count)
+    weights = np.linalg.solve(gram, (cross * is_used)[..., None])[..., 0]
     explained = np.where((weights >= 0).all(axis=-1), np.vecdot(weights, cross), -1)
-    return weights[np.arange(len(weights)), explained.argmax(axis=1)]
+    best = weights[np.arange(len(weights)), explained.argmax(axis=1)]
+    return best / np.maximum(best.sum(axis=1, keepdims=True) / MOST_WEIGHT, 1)

@@ -9,11 +9,12 @@ from tvmimo.prediction import PREDICTORS
 from tvmimo.prediction.base import power, spread
 from tvmimo.prediction.forecasting import forecasts
 from tvmimo.prediction.trial import Trial, scored_pairs
+from tvmimo.record import Record
 
 REFITS, SMALL_REFITS, SMALL_ENTRIES = 6, 16, 128  # small channels are cheap to refit
 SCORED_ENTRIES = 9216  # for the error at one lag
 RATED_ENTRIES, FEWEST_RATED, MOST_RATED = 4608, 24, 768  # for its capacity: entries, and matrices
-DRAWS, DRAW_ENTRIES, DRAW_LAGS = 3, 256, 7
+DRAWS, DRAW_ENTRIES, DRAW_LAGS, DRAW_RATED_ENTRIES = 3, 256, 6, 128
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,20 +34,25 @@ def skills(trial: Trial) -> dict[str, Skill]:
     return {name: _skill(name, trial, blocks, rated) for name in PREDICTORS}
 
 
+def drawn_tones(record: Record) -> Record:
+    """The tones for `narrowband_skills`: one a draw, and the same again where there are few."""
+    return record.with_tones(np.linspace(0, record.channel.shape[1] - 1, DRAWS).astype(int))
+
+
 def narrowband_skills(
     trial: Trial, realisations: list[np.ndarray] | None = None
 ) -> list[dict[str, Skill]]:
-    """On a few of the trial's tones, each alone and at its own place on the track.
+    """On each of the trial's tones alone, and each at its own place on the track.
 
     A model's `realisations[draw][time, rx, tx]` stand in for those tones, with the same power, the
     very same noise and the same starts. So neither gains from tones that correlate.
     """
-    tones = np.linspace(0, trial.truth.shape[1] - 1, DRAWS).astype(int)
     kept = spread(2, len(trial.lags) - 1, DRAW_LAGS - 1)
     lags = np.r_[0, 1, trial.lags[kept]]
+    rated = max(2, DRAW_RATED_ENTRIES // trial.truth[0, 0].size)
     found = []
-    for draw, tone in enumerate(tones[: len(realisations) if realisations else DRAWS]):
-        truth, estimates = trial.truth[:, tone, None], trial.estimates[:, tone, None]
+    for draw in range(min(len(realisations), DRAWS) if realisations else DRAWS):
+        truth, estimates = trial.truth[:, draw, None], trial.estimates[:, draw, None]
         if realisations:
             drawn = realisations[draw][:, None].astype(np.complex64)
             drawn *= np.sqrt(power(truth).mean() / (power(drawn).mean() + 1e-20))
@@ -54,7 +60,7 @@ def narrowband_skills(
         alone = replace(trial, truth=truth, estimates=np.ascontiguousarray(estimates), lags=lags)
         blocks = alone.blocks(DRAWS, DRAWS * DRAW_ENTRIES)
         own = [blocks[draw % len(blocks)]]
-        found.append({name: _skill(name, alone, own, MOST_RATED) for name in PREDICTORS})
+        found.append({name: _skill(name, alone, own, rated) for name in PREDICTORS})
     return found
 
 
@@ -71,7 +77,7 @@ def halving_lag(lags: np.ndarray, bits: np.ndarray) -> float:
 
 
 def _skill(name: str, trial: Trial, blocks: list[np.ndarray], rated: int) -> Skill:
-    lags, (_, tones, rx, tx) = trial.lags, trial.truth.shape
+    lags, tones = trial.lags, trial.truth.shape[1]
     error, strength = np.zeros((2, len(lags)))
     known, actual = [], []
     each = forecasts(PREDICTORS[name], trial.link, trial.estimates, blocks, lags)

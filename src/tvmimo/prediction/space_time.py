@@ -1,7 +1,7 @@
 """A blend of forecasters that use antennas, tones and paths, and adapt along the track.
 
 Which of them suits a channel is not assumed: each is weighted by how its earlier forecasts came
-true. The Wiener filter is among them, for channels that have no structure to use.
+true. A Wiener filter and the last estimate are among them, for channels with no structure to use.
 """
 
 import numpy as np
@@ -34,7 +34,7 @@ class SpaceTime(Predictor):
         if self._blend is None and (earlier := int(REHEARSAL_SHARE * len(past))) >= FEWEST_STEPS:
             # Rehearse on the past, so that the first real forecasts have evidence behind them.
             self._fit(past[:earlier])
-            self._blend = Blend(self.lags, 1 + len(self._views))
+            self._blend = Blend(self.lags, 2 + len(self._views))
             count = max(FEWEST_REHEARSALS, REHEARSAL_ENTRIES // past[0].size)
             self.predict(past, spread(earlier - 1, len(past) - 2, count + 1)[:-1])
         self._fit(past)
@@ -45,7 +45,9 @@ class SpaceTime(Predictor):
         plain = self._wiener.predict(estimates, starts)
         if self._blend is None:
             return plain
-        each = np.stack([plain, *(view.ahead(estimates, starts) for view in self._views)], axis=2)
+        held = np.broadcast_to(estimates[starts, None], plain.shape)
+        viewed = [view.ahead(estimates, starts) for view in self._views]
+        each = np.stack([plain, held, *viewed], axis=2)
         each = np.ascontiguousarray(each).reshape(*each.shape[:3], -1)
         # A recursion may grow where the channel cannot.
         recent = estimates[np.maximum(starts[:, None] - np.arange(FEWEST_STEPS), 0)]
@@ -59,10 +61,10 @@ class SpaceTime(Predictor):
 
     def _fit(self, past: np.ndarray) -> None:
         self._fitted_steps = len(past)
-        self._wiener.refit(past)
+        stride = _stride(past, self.link.spacing_wl)
+        self._wiener.refit(past, stride)
         if len(past) < FEWEST_STEPS:
             return
-        stride = _stride(past, self.link.spacing_wl)
         moving, fixed = ("rx", "tx") if self.link.moving == "rx" else ("tx", "rx")
         # A moving array's antennas go where others have been. A lone one has only its own past.
         is_array = past.shape[2 if moving == "rx" else 3] > 1

@@ -4,7 +4,7 @@ import numpy as np
 
 from tvmimo.prediction.base import Predictor, spread
 
-TAPS = 16
+TAPS, DENSE_TAPS = 16, 4
 EXAMPLES = 2**12  # (snapshot, entry) pairs that a fit takes from the past
 FEWEST_TIMES, MOST_TIMES = 64, 1024
 EXAMPLES_A_TAP = 8
@@ -13,10 +13,13 @@ EXAMPLES_A_TAP = 8
 class Wiener(Predictor):
     """The filter is the least-squares one over the past, which tends to Wiener's."""
 
-    def refit(self, past: np.ndarray) -> None:
+    def refit(self, past: np.ndarray, stride: int = 1) -> None:
+        """All but the first few taps are `stride` apart."""
         rows = past.reshape(len(past), -1)
         entries = rows.shape[1]
         taps = np.arange(np.clip(min(len(past) // 3, rows.size // (3 * EXAMPLES_A_TAP)), 1, TAPS))
+        taps += (stride - 1) * np.maximum(taps - DENSE_TAPS + 1, 0)
+        self._taps = taps = taps[taps <= len(past) // 3]
         count = int(np.clip(EXAMPLES // entries, FEWEST_TIMES, MOST_TIMES))
         times = spread(taps[-1], len(past) - 2, count)
         # Each time lends another run of entries, so that all of them have a say.
@@ -39,6 +42,6 @@ class Wiener(Predictor):
         self._weights = np.linalg.solve(loaded, cross[..., None])[..., 0].astype(np.complex64)
 
     def predict(self, estimates: np.ndarray, starts: np.ndarray) -> np.ndarray:
-        recent = estimates[starts[:, None] - np.arange(self._weights.shape[1])]
+        recent = estimates[starts[:, None] - self._taps]
         ahead = self._weights @ recent.reshape(*recent.shape[:2], -1)
         return ahead.reshape(len(starts), -1, *estimates.shape[1:])

@@ -12,6 +12,10 @@ from tvmimo.report.units import length_text, rounded
 
 TRAINING_TABLES = ("prediction", "predictability", "training", "break_even")
 NOTABLE_GAIN, NOTABLE_STRETCH = 0.02, 1.1
+RIVAL = (
+    "transmit CSI pays while precoding, less its training, beats equal power without that "
+    "training, for a receiver that follows the channel by itself"
+)
 VERDICTS = {
     "easier": "easier to predict than the data",
     "harder": "harder to predict than the data",
@@ -52,11 +56,12 @@ def _training(training: pd.DataFrame, break_even: pd.DataFrame, caveat: str) -> 
     rest = advice + [f"with prediction, transmit CSI {predicted}"] * (predicted != plain)
     first, records = training.iloc[0], comparable(training).record.nunique()
     rest.append(
-        f"this assumes trainings of {length_text(np.nan, first.training_s, 2)} at a pilot SNR of "
-        f"{first.pilot_snr_db:g} dB, no feedback delay, and both ends holding the CSI of a training"
+        f"the rates assume trainings of {length_text(np.nan, first.training_s, 2)} "
+        f"at a pilot SNR of {first.pilot_snr_db:g} dB, no feedback delay, and no other CSI"
         + f" (medians of {records} records)"
         * (records > 1)
     )
+    rest += [RIVAL] * bool((limits.outcome != "no meaning").any())
     return "; ".join([f"{usual}{caveat}, and transmit CSI {plain}", *rest])
 
 

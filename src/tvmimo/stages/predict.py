@@ -3,7 +3,7 @@
 import numpy as np
 
 from tvmimo.prediction.decision import TrainingPlan, has_time_scale, plan_for
-from tvmimo.prediction.evaluation import Skill, narrowband_skills, skills
+from tvmimo.prediction.evaluation import Skill, drawn_tones, narrowband_skills, skills
 from tvmimo.prediction.settings import PredictionSettings
 from tvmimo.prediction.trial import obstacle, trial_of
 from tvmimo.record import Note, Record
@@ -45,10 +45,10 @@ def add_data_prediction(
         note = Note("warning", "no_prediction", f"Prediction was left out, as {reason}.")
         tables.add_notes(record.name, [note])
         return
-    trial = trial_of(record, prediction.pilot_snr_db, capacity, _seed(seed, dataset, record))
+    snr_db = prediction.pilot_snr_db
+    trial = trial_of(record, snr_db, capacity, derive_seed(seed, dataset, record.name, "pilots"))
     _add_skills(tables, record, "prediction", skills(trial))
-    for draw, found in enumerate(narrowband_skills(trial)):
-        _add_skills(tables, record, "model_prediction", found, source="data", draw=draw)
+    add_model_prediction(tables, record, "data", None, dataset, seed, snr_db, capacity)
     if has_time_scale(record.sounding):
         _add_plan(tables, record, plan_for(record, trial, prediction), prediction)
 
@@ -56,24 +56,23 @@ def add_data_prediction(
 def add_model_prediction(
     tables: Tables,
     record: Record,
-    model_name: str,
-    realisations: list[np.ndarray],
+    source: str,
+    realisations: list[np.ndarray] | None,
     dataset: str,
     seed: int,
     pilot_snr_db: float,
     capacity: CapacitySettings,
 ) -> None:
-    """For a model's first realisations, each `[time, rx, tx]`. `seed` is the study's."""
+    """For a model's first realisations, each `[time, rx, tx]`, or for the tones that they replace.
+
+    `seed` is the study's, so that the data and all models meet the same noise.
+    """
     if obstacle(record):
         return
-    trial = trial_of(record, pilot_snr_db, capacity, _seed(seed, dataset, record))
+    own_seed = derive_seed(seed, dataset, record.name, "narrowband pilots")
+    trial = trial_of(drawn_tones(record), pilot_snr_db, capacity, own_seed)
     for draw, found in enumerate(narrowband_skills(trial, realisations)):
-        _add_skills(tables, record, "model_prediction", found, source=model_name, draw=draw)
-
-
-def _seed(seed: int, dataset: str, record: Record) -> int:
-    """One for the data and all models, so that they meet the same noise."""
-    return derive_seed(seed, dataset, record.name, "pilots")
+        _add_skills(tables, record, "model_prediction", found, source=source, draw=draw)
 
 
 def _add_skills(
