@@ -34,11 +34,13 @@ def main(folders: list[str]) -> None:
     print_header("Dataset", "Speed", "Without prediction", "With it")
     for dataset, rows in table("training").query("metric == 'rcd'").groupby("dataset", sort=False):
         for speed_mps, pair in pooled_schedules(rows).groupby("speed_mps", dropna=False):
-            cells = [
-                f"{1e3 * row.interval_s:.2g} ms, {row.net_bits:.1f} ({row.outcome})"
-                for row in pair.itertuples()
-            ]
+            cells = map(_schedule, pair.outcome, pair.interval_s, pair.net_bits)
             print_row(f"{dataset} ({origins[dataset]})", f"{speed_mps:g} m/s", *cells)
+
+
+def _schedule(outcome: str, interval_s: float, net_bits: float) -> str:
+    doubt = "" if outcome == "resolved" else f" ({outcome})"
+    return outcome if outcome == "too fast" else f"{1e3 * interval_s:.2g} ms, {net_bits:.1f}{doubt}"
 
 
 if __name__ == "__main__":

@@ -80,6 +80,8 @@ def _advice(rows: pd.DataFrame) -> str:
         effect = "cannot be judged at this sampling" if is_bound else "gains next to nothing"
     elif predicted.interval_s > NOTABLE_STRETCH * plain.interval_s:
         effect = f"stretches that to {_interval(predicted)} and {gains}"
+    elif NOTABLE_STRETCH * predicted.interval_s < plain.interval_s:
+        effect = f"{gains} if it trains every {_interval(predicted)}"
     return f"{lead} train {_schedule(plain)}, where prediction {effect}"
 
 
