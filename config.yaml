@@ -67,3 +67,9 @@ capacity:
   total_power: 10             # over unit noise: a mean SISO SNR of 10 dB
   max_lag_wl: 8
   max_lag_s: null             # for time-based records; null is a quarter of the record
+
+prediction:                   # docs/prediction.md
+  pilot_snr_db: 20            # of one entry of an estimate, over the record's mean power
+  symbol_rate_hz: 28e3        # on one tone: OFDM with tones 30 kHz apart
+  pilot_symbols: 8            # that one training takes, with any feedback
+  speeds_mps: [1.4, 5, 14, 33, 83]   # from walking to a fast train

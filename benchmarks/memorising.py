@@ -16,11 +16,11 @@ PROCESSES = {
     "clustered": "Gaussian, four clusters of 10°",
     "specular": "Five paths of random phase",
 }
-TONES = (1, 2, 4, 8)
+TONES = {1: "1 tone", 2: "2 tones", 4: "4 tones", 64: "64 close tones"}
 
 
 def main() -> None:
-    print_header("Process", *(f"{tones} fitted tone{'s' * (tones > 1)}" for tones in TONES))
+    print_header("Process", *TONES.values())
     with threadpool_limits(1):
         for kind, label in PROCESSES.items():
             print_row(label, *(f"{correlation_ratio(kind, tones, 12):.2f}" for tones in TONES))
@@ -31,8 +31,12 @@ def correlation_ratio(kind: str, tones: int, records: int) -> float:
     squares = []
     for seed in range(records):
         draw = _process(kind, np.random.default_rng(seed))
-        record = as_record(draw(tones))
-        fitted = list(record.channel.swapaxes(0, 1))
+        # The 64 are mixed from four taps, so that the band's ends correlate at about 0.6.
+        mixing = np.exp(-0.9j * np.outer(np.linspace(-0.5, 0.5, tones), np.arange(4)))
+        record = as_record(
+            np.einsum("fd,ndrt->nfrt", mixing, draw(4)) if tones == 64 else draw(tones)
+        )
+        fitted = list(record.channel.swapaxes(0, 1))[:: 1 + tones // 8]
         ours = list(tvmimo.fit(record, "joint").stream(32, seed))
         fresh = list(draw(32).swapaxes(0, 1))
         squares.append([rms_correlation(some, fitted) ** 2 for some in (ours, fresh)])

@@ -1,7 +1,6 @@
 """Rule predict."""
 
-from tvmimo.prediction.settings import PredictionSettings
-from tvmimo.settings import CapacitySettings
+from tvmimo.settings import CapacitySettings, PredictionSettings
 from tvmimo.stages.job import job
 from tvmimo.stages.predict import predict_channels
 

@@ -5,15 +5,23 @@ from functools import cache, partial
 import numpy as np
 from planted import array_wl
 
+from tvmimo.config.dataset import dataset_from_options
 from tvmimo.report.answers import all_answers
-from tvmimo.settings import CapacitySettings, GenerationSettings, StationaritySettings
+from tvmimo.settings import (
+    CapacitySettings,
+    GenerationSettings,
+    ModelSettings,
+    PredictionSettings,
+    StationaritySettings,
+)
 from tvmimo.stages.capacity import measure_capacity
 from tvmimo.stages.fit import fit_models
 from tvmimo.stages.generate import generate_channels
 from tvmimo.stages.ingest import ingest_files
-from tvmimo.stages.metrics import score_dataset
+from tvmimo.stages.metrics import About, score_dataset
+from tvmimo.stages.predict import predict_channels
 from tvmimo.stages.stationarity import measure_stationarity
-from tvmimo.stages.window import choose_window
+from tvmimo.stages.window import WindowChoice, choose_window
 from tvmimo.storage.tables import read_frame
 
 LIGHT_MPS = 299_792_458.0
@@ -23,30 +31,30 @@ class Study:
     """The wavelength is 1 m, so that metres are wavelengths."""
 
     def __init__(self, folder, channels, models=(), realisations=16, max_lag_wl=3, **entry):
+        folder.mkdir(exist_ok=True)
         files = {f"r{n}": str(folder / f"r{n}.npy") for n in range(len(channels))}
         for path, channel in zip(files.values(), channels, strict=True):
             np.save(path, channel)
         ends = zip(("rx_array", "tx_array"), channels[0].shape[2:], strict=True)
         arrays = {end: {"positions_m": array_wl(count).tolist()} for end, count in ends}
         entry = {"carrier_hz": LIGHT_MPS, "spacing_m": 0.1, **arrays} | entry
-        names = ("records", "tests", "window", "capacity", "models", "drawn")
-        records, tests, window, data, fitted, drawn = stages = [str(folder / n) for n in names]
+        names = ("records", "tests", "window", "capacity", "models", "drawn", "predicted")
+        records, tests, window, data, fitted, drawn, predicted = stages = [
+            str(folder / n) for n in names
+        ]
         capacity, generation = (
             CapacitySettings(max_lag_wl=max_lag_wl),
             GenerationSettings(realisations, 0),
         )
-        choice = {"max_rejection_rate": 0.1, "environment": "indoor"}
-        choice |= {"correlation_length_wl": 2, "correlation_length_s": None}
 
-        ingest_files(records, "d", files, entry)
+        ingest_files(records, "d", files, dataset_from_options(**entry))
         measure_stationarity(tests, records, "d", 0, StationaritySettings((4, 8), max_subsets=8), 1)
-        choose_window(window, [tests], [records], "d", choice)
+        choose_window(window, [tests], [records], "d", WindowChoice(0.1, "indoor", 2))
         measure_capacity(data, records, "d", capacity, 1)
-        fit_models(fitted, records, window, "d", list(models), {}, 1)
-        generate_channels(drawn, records, fitted, data, "d", 0, generation, capacity, 1)
-        score_dataset(
-            str(folder / "tables"), stages, "d", {"origin": "simulated", "environment": "indoor"}
-        )
+        fit_models(fitted, records, window, "d", list(models), ModelSettings(), 1)
+        generate_channels(drawn, records, fitted, data, "d", 0, generation, capacity, 20, 1)
+        predict_channels(predicted, records, "d", 0, PredictionSettings(), capacity, 1)
+        score_dataset(str(folder / "tables"), stages, "d", About("simulated", "indoor"))
         self.table = cache(partial(read_frame, folder / "tables"))
         self.dataset = self.table("datasets").iloc[0]
         self.answers = all_answers(folder / "tables")[0].findings

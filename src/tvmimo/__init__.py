@@ -8,39 +8,48 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from tvmimo.api import CapacityCurves, capacity_curves, fit, load_record, load_records
     from tvmimo.errors import InputError
-    from tvmimo.models.base import Model
+    from tvmimo.library.capacity import CapacityCurves, capacity_curves
+    from tvmimo.library.models import Model, fit, load_model
+    from tvmimo.library.prediction import PredictionCurves, plan_training, prediction_curves
+    from tvmimo.library.records import load_record, load_records
+    from tvmimo.prediction.decision import TrainingPlan
     from tvmimo.record import Record, Sounding
-    from tvmimo.storage.models import load_model
 
 __all__ = [
     "CapacityCurves",
     "InputError",
     "Model",
+    "PredictionCurves",
     "Record",
     "Sounding",
+    "TrainingPlan",
     "capacity_curves",
     "fit",
     "load_model",
     "load_record",
     "load_records",
+    "plan_training",
+    "prediction_curves",
 ]
 
 # Loaded on first use, as every job of the workflow imports this package and few need all of it.
 _HOMES = {
-    "InputError": "errors",
-    "Model": "models.base",
-    "Record": "record",
-    "Sounding": "record",
-    "load_model": "storage.models",
+    "errors": "InputError",
+    "record": "Record Sounding",
+    "library.capacity": "CapacityCurves capacity_curves",
+    "library.models": "Model fit load_model",
+    "library.prediction": "PredictionCurves plan_training prediction_curves",
+    "library.records": "load_record load_records",
+    "prediction.decision": "TrainingPlan",
 }
 
 
 def __getattr__(name: str) -> Any:
-    if name not in __all__:
-        raise AttributeError(f"module 'tvmimo' has no attribute {name!r}")
-    return getattr(import_module(f"tvmimo.{_HOMES.get(name, 'api')}"), name)
+    for module, names in _HOMES.items():
+        if name in names.split():
+            return getattr(import_module(f"tvmimo.{module}"), name)
+    raise AttributeError(f"module 'tvmimo' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

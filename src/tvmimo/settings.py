@@ -3,8 +3,8 @@
 These are plain dataclasses, so that jobs need not import pydantic, which validates them.
 """
 
-from dataclasses import dataclass
-from typing import Annotated, Literal
+from dataclasses import dataclass, fields
+from typing import Annotated, Any, Literal, Self
 
 from annotated_types import Ge, Gt, Le, Lt, MinLen
 
@@ -57,3 +57,28 @@ class CapacitySettings:
     total_power: Positive = 10.0
     max_lag_wl: Positive = 8.0
     max_lag_s: Positive | None = None
+
+
+@dataclass(frozen=True)
+class PredictionSettings:
+    pilot_snr_db: Annotated[float, Ge(-20), Le(100)] = 20.0
+    symbol_rate_hz: Positive = 28e3
+    pilot_symbols: Count = 8
+    speeds_mps: Annotated[tuple[Positive, ...], MinLen(1)] = (1.4, 5, 14, 33, 83)
+
+    @property
+    def training_s(self) -> float:
+        return self.pilot_symbols / self.symbol_rate_hz
+
+
+@dataclass(frozen=True)
+class ModelSettings:
+    """The sections that the models' fits read."""
+
+    clusters: ClusterSettings = ClusterSettings()
+    joint: JointSettings = JointSettings()
+
+    @classmethod
+    def of(cls, sections: dict[str, dict[str, Any]]) -> Self:
+        kinds: dict[str, Any] = {field.name: field.type for field in fields(cls)}
+        return cls(**{name: kinds[name](**values) for name, values in sections.items()})

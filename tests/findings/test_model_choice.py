@@ -1,5 +1,6 @@
 """Held-out tones, and what the answer says about the model to use."""
 
+from dataclasses import replace
 from types import SimpleNamespace
 
 import numpy as np
@@ -11,19 +12,31 @@ from stages import Study
 
 from tvmimo import Record
 from tvmimo.findings.ranking import rank_models
-from tvmimo.metrics.splits import splits_of
+from tvmimo.metrics.splits import fitted_tones, held_out_tones
 from tvmimo.report.wording import model_answer
 
 
 def test_the_sides_of_the_band_follow_the_frequencies_and_have_unit_power():
     offsets_hz = np.fft.fftfreq(30, 1 / 30)
     channel = (offsets_hz + 20)[:, None, None] * np.ones((16, 30, 2, 2), np.complex64)
-    split = splits_of(Record(channel, tone_offsets_hz=offsets_hz))["held_out"]
-    assert split.fitted.tone_offsets_hz.tolist() == list(range(-15, -3))
-    assert split.scored.tone_offsets_hz.tolist() == list(range(3, 15))
-    for side in (split.fitted, split.scored):
+    record = Record(channel, tone_offsets_hz=offsets_hz)
+    fitted, scored = fitted_tones(record)["held_out"], held_out_tones(record)
+    assert fitted.tone_offsets_hz.tolist() == list(range(-15, -3))
+    assert scored.tone_offsets_hz.tolist() == list(range(3, 15))
+    for side in (fitted, scored):
         assert np.mean(np.abs(side.channel) ** 2) == pytest.approx(1, 1e-5)
-    assert list(splits_of(as_record(channel[:, :1]))) == ["fit"]
+    assert list(fitted_tones(as_record(channel[:, :1]))) == ["fit"]
+
+
+@pytest.mark.parametrize("doppler_grows", [True, False])
+def test_the_held_out_side_has_the_fitted_sides_doppler(doppler_grows):
+    offsets_hz = np.array([-3e6, 3e6])
+    scales = 1 + doppler_grows * offsets_hz / 299_792_458
+    channel = np.exp(0.5j * np.outer(np.arange(400), scales))[..., None, None] * np.ones((2, 2))
+    record = replace(as_record(channel), tone_offsets_hz=offsets_hz)
+    np.testing.assert_allclose(
+        held_out_tones(record).channel[10:-10], channel[10:-10, :1], atol=3e-3
+    )
 
 
 @pytest.mark.parametrize(("correlation", "is_weak"), [(0.8, True), (0.01, False)])

@@ -14,7 +14,6 @@ THREE = [[20, 140, 260], [40, 215, 150]]
 
 
 def study(folder, channel, models, **keys):
-    folder.mkdir(exist_ok=True)
     return Study(folder, [with_noise(np.random.default_rng(0), channel, 35)], models, **keys)
 
 
@@ -76,6 +75,5 @@ def test_ce_and_pe_differ_by_the_doppler_rotation(tmp_path):
 
 def test_mvcn_is_poor_at_short_range_where_each_direction_has_its_own_doppler(tmp_path):
     rng = np.random.default_rng(0)
-    centres = [[20, 140, 260, 320], [60, 130, 230, 300]]
-    found = study(tmp_path, clusters(rng, centres, SHAPE, 20, [1, 0.3, 0.1, 0.1]), ["mvcn_ce"])
+    found = study(tmp_path, clusters(rng, [[20, 200], [45, 135]], (400, 8, 4, 4)), ["mvcn_ce"])
     assert found.claim("mvcn_range").verdict == "holds", found.claim("mvcn_range").evidence

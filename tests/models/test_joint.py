@@ -4,10 +4,12 @@ from helpers import (
     as_record,
     circle_wl,
     complex_normal,
+    gaussian_channel,
     mean_doppler_cycles,
     ray_channel,
     response,
 )
+from planted import array_wl, clusters, unit_power, with_noise
 
 import tvmimo
 from benchmarks.memorising import PROCESSES, correlation_ratio
@@ -96,17 +98,92 @@ def test_parameters_are_at_most_a_tenth_of_the_record(shape):
     model = tvmimo.fit(as_record(channel, **arrays), "joint")
     stored = sum(
         value.size * (2 if np.iscomplexobj(value) and "correlation" not in name else 1)
-        for name, value in vars(model).items()
+        for name, value in vars(model._fitted).items()
         if isinstance(value, np.ndarray)
     )
     assert 0.5 * stored <= model.parameter_count <= 0.1 * 2 * channel.size
 
 
+@pytest.mark.parametrize(("tones", "limit"), [(4, 1.1), (1, 1.2), (64, 1.2)])
 @pytest.mark.parametrize("kind", PROCESSES)
-def test_realisations_correlate_with_the_record_no_more_than_fresh_draws_do(kind):
-    assert correlation_ratio(kind, tones=4, records=4) < 1.1  # four records' sampling error
+def test_realisations_correlate_with_the_record_no_more_than_fresh_draws_do(kind, tones, limit):
+    assert correlation_ratio(kind, tones, records=4) < limit
 
 
+def rms_error(name, record, truth):
+    ours, theirs = (tvmimo.capacity_curves(x) for x in (tvmimo.fit(record, name).sample(48), truth))
+    return np.sqrt(
+        np.mean((np.r_[ours.tcd_bits / theirs.tcd_bits, ours.rcd_bits / theirs.rcd_bits] - 1) ** 2)
+    )
+
+
+@pytest.mark.parametrize("shape", [(4, 4, 4), (2, 2, 2), (2, 1, 8), (1, 4, 4)])
+def test_on_independent_fading_it_keeps_no_path_and_does_as_well_as_kronecker(shape):
+    rng, arrays = np.random.default_rng(0), (array_wl(shape[1]), array_wl(shape[2]))
+    record, truth = (
+        as_record(unit_power(gaussian_channel(rng, (400, tones, *shape[1:]))), *arrays)
+        for tones in (shape[0], 48)
+    )
+    assert tvmimo.fit(record).paths_amplitude.size == 0
+    assert rms_error("joint", record, truth) < rms_error("kronecker", record, truth) + 0.01
+
+
+def curved_track(rng, tones, rice):
+    """Three distant antennas, each with a direct path whose angle turns by 160° over 18λ."""
+    angle = np.linspace(0, 2.8, 288)[:, None] + [0.2, 2.0, 4.1]
+    direct = np.exp(
+        2j * np.pi * (np.cumsum(np.cos(angle), axis=0)[:, None] / 16 + rng.random((tones, 3)))
+    )
+    diffuse = gaussian_channel(rng, (288, tones, 1, 3), 1 / 16)
+    return unit_power((np.sqrt(rice) * direct[:, :, None] + diffuse) * [0.4, 1, 1.3])
+
+
+@pytest.mark.parametrize("rice", [3, 0])
+def test_a_curved_track_past_distant_antennas_has_sweeping_paths_only_if_they_are_planted(rice):
+    rng = np.random.default_rng(0)
+    close = with_noise(rng, np.repeat(curved_track(rng, 1, rice), 12, axis=1), 25)
+    record, truth = (
+        as_record(x, array_wl(1), spacing_m=1 / 16) for x in (close, curved_track(rng, 48, rice))
+    )
+    model = tvmimo.fit(record)
+    if not rice:
+        assert model.paths_amplitude.size == 0
+        return
+    power = np.mean(model.paths_amplitude[0] ** 2, axis=0)
+    for antenna, start_rad in enumerate([0.2, 2.0, 4.1]):
+        path = np.argmax(power * np.abs(model.paths_tx_signature[0, :, :, antenna]).min(axis=0))
+        found = model.paths_doppler_rad[0, 1:-1, path] * 16 / (2 * np.pi)
+        expected = np.cos(start_rad + np.linspace(0, 2.8, len(found) + 2))[1:-1]
+        assert np.abs(found - expected).max() < 0.12
+    assert rms_error("joint", record, truth) < rms_error("kronecker", record, truth)
+
+
+@pytest.mark.parametrize("kind", ["static", "paths", "jakes"])
+def test_receiver_noise_stays_out_of_the_model(kind):
+    rng = np.random.default_rng(0)
+    clean = {
+        "static": lambda: (
+            np.ones((400, 1, 1, 1))
+            * np.exp(2j * np.pi * rng.random((4, 1, 1)))
+            * complex_normal(rng, 4, 4)
+        ),
+        "paths": lambda: three_paths(rng, 4),
+        "jakes": lambda: gaussian_channel(rng, (400, 4, 4, 4)),
+    }[kind]()
+    noisy, truth = as_record(with_noise(rng, clean, 10)), as_record(unit_power(clean))
+    assert rms_error("joint", noisy, truth) < min(0.04, rms_error("kronecker", noisy, truth) / 1.5)
+    assert tvmimo.fit(noisy).noise_share.mean() == pytest.approx(1 / 11, rel=0.1)
+
+
+def test_a_clear_line_of_sight_among_clusters_is_kept():
+    rng = np.random.default_rng(0)
+    diffuse = unit_power(clusters(rng, [[100, 200, 300], [70, 120, 290]], (400, 1, 8, 8), 15))
+    model = tvmimo.fit(as_record(diffuse + 0.5 * ray_channel([10], [160], np.ones((1, 1)))))
+    assert model.paths_amplitude.shape[2] == 1
+    assert model.paths_amplitude.mean() == pytest.approx(0.5, rel=0.1)
+
+
+@pytest.mark.filterwarnings("ignore:.*noisy")
 def test_a_long_static_record_without_known_motion_stays_coherent():
     rng = np.random.default_rng(0)
     channel = complex_normal(rng, 4, 2, 2) + 0.05 * complex_normal(rng, 6000, 4, 2, 2)

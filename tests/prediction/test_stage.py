@@ -8,10 +8,9 @@ from helpers import as_record, complex_normal, gaussian_channel
 
 from tvmimo.figures.prediction import training_figure
 from tvmimo.findings.training import compare_predictability
-from tvmimo.prediction.settings import PredictionSettings
 from tvmimo.record import Note
 from tvmimo.report.training import TRAINING_TABLES, training_answers
-from tvmimo.settings import CapacitySettings
+from tvmimo.settings import CapacitySettings, PredictionSettings
 from tvmimo.stages.predict import add_data_prediction, add_model_prediction
 from tvmimo.storage.tables import Tables
 

@@ -92,3 +92,12 @@ def test_file_names_are_safe_and_distinct():
     safe = [file_name(name) for name in names]
     assert len(set(safe)) == len(names) and file_name("indoor-2550") == "indoor-2550"
     assert all(name[0].isalnum() and len(name) < 100 and "/" not in name for name in safe)
+
+
+@pytest.mark.parametrize("path", MODEL_FILES, ids=lambda path: f"{path.parts[-3]}-{path.stem}")
+def test_a_stored_model_draws_the_channels_that_it_drew_when_it_was_stored(path):
+    model, drawn = tvmimo.load_model(path), np.load(path.parents[1] / "draws.npz")
+    np.testing.assert_allclose(model.sample(3, seed=4).channel[::16], drawn[path.stem], atol=1e-4)
+    if (name := f"{path.stem}_adapted") in drawn:
+        adapted = model.adapt(track_m=4, spacing_m=0.02)
+        np.testing.assert_allclose(adapted.sample(3, seed=4).channel[::16], drawn[name], atol=1e-4)

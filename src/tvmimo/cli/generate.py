@@ -40,7 +40,7 @@ def generate(
     from tvmimo.config.dataset import dataset_from_options
     from tvmimo.config.quantities import with_parsed_quantities
     from tvmimo.export import export
-    from tvmimo.storage.models import load_model
+    from tvmimo.library.models import load_model
     from tvmimo.wideband.taps import even_tones
 
     fitted = load_model(model)
@@ -71,7 +71,7 @@ def generate(
     logging.basicConfig(format="%(message)s")
     logging.getLogger("tvmimo").setLevel(logging.INFO)
     with warnings.catch_warnings(record=True) as caught:
-        shape = export(fitted, output, count, seed, layout, wideband, offsets_hz)
+        shape = export(fitted._fitted, output, count, seed, layout, wideband, offsets_hz)
     for warning in caught:
         typer.echo(f"Warning: {warning.message}", err=True)
     across = f" on {shape[2]} tones" if layout == "plain" else f" in {shape[-2]} taps"

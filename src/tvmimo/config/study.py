@@ -13,6 +13,7 @@ from tvmimo.settings import (
     ClusterSettings,
     GenerationSettings,
     JointSettings,
+    PredictionSettings,
     StationaritySettings,
 )
 
@@ -29,6 +30,7 @@ class Study(BaseModel):
     joint: JointSettings = JointSettings()
     generation: GenerationSettings = GenerationSettings()
     capacity: CapacitySettings = CapacitySettings()
+    prediction: PredictionSettings = PredictionSettings()
 
     @field_validator("models")
     @classmethod

@@ -11,5 +11,6 @@ DATASET_FIGURES = {
     "capacity": "Capacity with stale CSI",
     "frequency_offset": "Capacity with CSI from another tone",
     "delay_doppler": "Delay and Doppler",
+    "training": "Prediction and training",
     "checks": "Further checks",
 }

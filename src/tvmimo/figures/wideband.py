@@ -33,7 +33,9 @@ def delay_doppler_figure(dataset: Any, spectra: pd.DataFrame, selectivity: pd.Da
     )
     own = selectivity[selectivity.record == row.record].iloc[0]
     if np.isnan(own.delay_spread_s):
-        axes.set_title(f"Delays may be folded: they repeat every {1e9 / own.tone_spacing_hz:.3g} ns")
+        axes.set_title(
+            f"Delays may be folded: they repeat every {1e9 / own.tone_spacing_hz:.3g} ns"
+        )
     axes.set(xlabel=f"Doppler ({unit})", ylabel="Delay (ns)")
     axes.grid(False)
     figure.subplots_adjust(right=0.88)

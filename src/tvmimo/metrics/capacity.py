@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 METRICS = ("tcd", "rcd", "rcd_tracked")
-BLOCK_ELEMENTS = 2**17  # of the gathered channel matrices: about the size of a level-2 cache
+BLOCK_ELEMENTS = 2**17
 
 
 @dataclass(frozen=True)
@@ -50,14 +50,8 @@ def fresh_capacities(channel: np.ndarray, total_power: float) -> np.ndarray:
 
 def paired_capacity(known: np.ndarray, actual: np.ndarray, total_power: float) -> np.ndarray:
     """METRICS as `[metric, pair, case]`, with `known[pair]` as Ĥ and `actual[pair, case]` as H."""
-    block = max(1, BLOCK_ELEMENTS // actual[0].size)
-    rates = []
-    for first in range(0, len(known), block):
-        modes = _eigenmodes(known[first : first + block], total_power)
-        rates.append(
-            _rates(actual[first : first + block], modes.precoder, modes.combiner, modes.gain)
-        )
-    return np.concatenate(rates, axis=1, dtype=float)
+    chosen = np.arange(actual.shape[0] * actual.shape[1]).reshape(actual.shape[:2])
+    return _rates(known, actual.reshape(-1, *actual.shape[2:]), chosen, total_power)
 
 
 def stale_capacity(
@@ -69,38 +63,30 @@ def stale_capacity(
     n ≡ `offset` + k, so that a run of realisations shares the starts evenly.
     """
     steps, tones, rx, tx = channel.shape
-    block = max(1, BLOCK_ELEMENTS // (len(lags) * rx * tx))
+    block = max(1, BLOCK_ELEMENTS // max(len(lags), rx * tx))
     curves = np.zeros((tones, len(METRICS), len(lags)))
     for tone in range(tones):
         track = np.ascontiguousarray(channel[:, tone])
         starts = np.arange((offset + tone) % stride, steps, stride)
-        for first in range(0, len(starts), 32 * block):
-            some = starts[first : first + 32 * block]
-            curves[tone] += _summed_rates(track, some, lags, total_power, block)
+        for first in range(0, len(starts), block):
+            some = starts[first : first + block]
+            later = some[:, None] + lags
+            rates = _rates(track[some], track, np.minimum(later, steps - 1), total_power)
+            curves[tone] += np.sum(rates, axis=1, where=later < steps)
         curves[tone] /= np.searchsorted(starts, steps - lags)
     return curves
 
 
-def _summed_rates(
-    track: np.ndarray, starts: np.ndarray, lags: np.ndarray, total_power: float, block: int
+def _rates(
+    known: np.ndarray, matrices: np.ndarray, chosen: np.ndarray, total_power: float
 ) -> np.ndarray:
-    modes = _eigenmodes(track[starts], total_power)
-    active = np.maximum(np.count_nonzero(modes.gain, axis=1), 1)
-    # Modes without power add nothing, so blocks of equal rank do the least work.
-    order = np.argsort(active, kind="stable")
-    total = np.zeros((len(METRICS), len(lags)))
-    for first in range(0, len(order), block):
-        chosen = order[first : first + block]
-        rank = active[chosen[-1]]
-        later = starts[chosen, None] + lags
-        rates = _rates(
-            track.take(later, axis=0, mode="clip"),
-            modes.precoder[chosen, :, :rank],
-            modes.combiner[chosen, :rank],
-            modes.gain[chosen, :rank],
-        )
-        total += np.sum(rates, axis=1, where=later < len(track), dtype=float)
-    return total
+    from tvmimo.metrics.rates import fill_rates  # only jobs that score pay for importing numba
+
+    matrices = np.require(matrices, np.result_type(matrices, np.complex64), ["C", "W"])
+    modes = _eigenmodes(known.astype(matrices.dtype, copy=False), total_power)
+    rates = np.zeros((len(METRICS), *chosen.shape))
+    fill_rates(matrices, chosen, modes.precoder, modes.combiner, modes.gain, rates)
+    return rates
 
 
 def _eigenmodes(stale: np.ndarray, total_power: float) -> _Modes:
@@ -113,50 +99,7 @@ def _eigenmodes(stale: np.ndarray, total_power: float) -> _Modes:
     left, right = (short_side, long_side) if wide else (long_side, short_side)
     amplitude = np.sqrt(water_filling(gains, total_power))
     return _Modes(
-        precoder=(right * amplitude[:, None]).astype(stale.dtype),
+        precoder=(right * amplitude[:, None]).astype(stale.dtype, order="C"),
         combiner=left.conj().mT.astype(stale.dtype, order="C"),
-        gain=(singular * amplitude).astype(stale.real.dtype),
+        gain=(singular * amplitude).astype(stale.real.dtype, order="C"),
     )
-
-
-def _rates(
-    later: np.ndarray, precoder: np.ndarray, combiner: np.ndarray, gain: np.ndarray
-) -> np.ndarray:
-    """METRICS as `[metric, start, lag]`, for the matrices `later[start, lag]`."""
-    starts, lags, rx, tx = later.shape
-    rank = gain.shape[1]
-    # One product a start covers all its lags: [start, sent mode, lag, rx].
-    sent = (precoder.mT @ later.reshape(starts, -1, tx).mT).reshape(starts, rank, lags, rx)
-    tcd = _log2_det(sent.transpose(0, 2, 3, 1))
-
-    received = (combiner @ sent.reshape(starts, -1, rx).mT).reshape(starts, rank, rank, lags)
-    mode = np.arange(rank)
-    wanted = received[:, mode, mode]
-    received[:, mode, mode] = 0
-    noise = 1 + _power(received).sum(axis=2)
-    expected = gain[:, :, None]
-    common_phase = np.sign((expected * wanted).sum(axis=1, keepdims=True))
-    rcd = [
-        np.log2(1 + expected**2 / (noise + _power(wanted - expected * phase))).sum(axis=1)
-        for phase in (1, np.where(common_phase == 0, 1, common_phase))
-    ]
-    return np.stack([tcd, *rcd])
-
-
-def _log2_det(matrices: np.ndarray) -> np.ndarray:
-    """log2 det(I + GᴴG), by elimination with the batch innermost: LAPACK is slow at this size."""
-    size = matrices.shape[-1]
-    gram = matrices.conj().mT @ matrices
-    rest = gram.reshape(-1, size, size).transpose(1, 2, 0).copy()
-    total = np.zeros(rest.shape[-1], rest.real.dtype)
-    for row in range(size):
-        pivot = 1 + np.maximum(rest[row, row].real, 0)
-        total += np.log2(pivot)
-        scaled = rest[row, row + 1 :].conj() * (1 / pivot)
-        for below in range(row + 1, size):
-            rest[below, below:] -= scaled[below - row - 1] * rest[row, below:]
-    return total.reshape(gram.shape[:-2])
-
-
-def _power(values: np.ndarray) -> np.ndarray:
-    return values.real**2 + values.imag**2

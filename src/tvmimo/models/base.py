@@ -1,4 +1,4 @@
-"""What every channel model offers: fit, sample, save. Loading is `tvmimo.load_model`."""
+"""What every channel model offers: to be fitted, and to draw. The library wraps these classes."""
 
 from __future__ import annotations
 
@@ -7,19 +7,19 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import chain, islice
-from pathlib import Path
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 
 from tvmimo.errors import InputError
-from tvmimo.moments import fading_part
+from tvmimo.models.colouring import LONGEST_TOEPLITZ
+from tvmimo.moments import fading_part, temporal_correlations
 from tvmimo.noise.estimation import Noise, estimate_noise
 from tvmimo.record import Note, Record, Sounding
+from tvmimo.settings import ModelSettings
 
-if TYPE_CHECKING:
-    from tvmimo.settings import ClusterSettings, JointSettings
-
+CORRELATION_SPAN_WL = 64
+CORRELATION_SPAN_STEPS = 640  # where the motion is unknown
 DRAWS_A_BATCH = 16
 BATCH_ELEMENTS = 2**25
 
@@ -40,8 +40,7 @@ class FitInput:
 
     record: Record
     correlation_steps: float
-    settings: dict[str, Any] = field(default_factory=dict)  # by section of config.yaml
-    shared: dict[str, Any] = field(default_factory=dict)
+    settings: ModelSettings = field(default_factory=ModelSettings)
 
     @cached_property
     def fading(self) -> np.ndarray:
@@ -51,20 +50,16 @@ class FitInput:
     def noise(self) -> Noise:
         return estimate_noise(self.record)
 
-    @property
-    def clusters(self) -> ClusterSettings:
-        from tvmimo.settings import ClusterSettings
-
-        return ClusterSettings(**self.settings.get("clusters", {}))
-
-    @property
-    def joint(self) -> JointSettings:
-        from tvmimo.settings import JointSettings
-
-        return JointSettings(**self.settings.get("joint", {}))
+    @cached_property
+    def temporal_correlations(self) -> tuple[np.ndarray, np.ndarray]:
+        """(7) and (8), at every lag of a short record, and up to a span in a long one."""
+        steps, spacing_wl = len(self.fading), self.record.sounding.spacing_wl
+        span = round(CORRELATION_SPAN_WL / spacing_wl) if spacing_wl else CORRELATION_SPAN_STEPS
+        max_lag = steps - 1 if steps <= LONGEST_TOEPLITZ else min(steps - 1, max(span, 64))
+        return temporal_correlations(self.fading, self.correlation_steps, max_lag)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Model(ABC):
     """A generator of channels like the record that it was fitted to.
 
@@ -109,12 +104,7 @@ class Model(ABC):
     def _notes(self) -> list[Note]:
         return []
 
-    def _tables(self, given: FitInput) -> dict[str, dict[str, Any]]:
-        """Columns for the study's tables, by table name."""
-        return {}
-
     def stream(self, count: int, seed: int = 0) -> Iterator[np.ndarray]:
-        """Yield `count` realisations, each complex64 `[time, rx, tx]`, in bounded memory."""
         batch = int(np.clip(BATCH_ELEMENTS // np.prod(self.shape), 1, DRAWS_A_BATCH))
         rngs = generators(count, seed)
         batches = (self._draw(first, list(islice(rngs, batch))) for first in range(0, count, batch))
@@ -138,52 +128,10 @@ class Model(ABC):
         )
 
     def sample(self, count: int = 1, seed: int = 0) -> Record:
-        """Draw realisations, as a record whose channel is `[time, realisation, rx, tx]`."""
         return Record(np.stack(list(self.stream(count, seed)), axis=1), self.sounding, self.name)
-
-    def save(self, path: str | Path) -> None:
-        """Write the model as versioned Parquet."""
-        from tvmimo.storage.models import save_model
-
-        try:
-            save_model(Path(path).expanduser(), self)
-        except OSError as error:
-            raise InputError(f"{path}: {error.strerror}. Save the model elsewhere.") from None
-
-    def adapt(
-        self,
-        *,
-        track_m: float | None = None,
-        spacing_m: float | None = None,
-        interval_s: float | None = None,
-        speed_mps: float | None = None,
-        rx_xy_m: np.ndarray | None = None,
-        tx_xy_m: np.ndarray | None = None,
-    ) -> Self:
-        """The same propagation, sounded over another length, sampling, speed or arrays.
-
-        Only the geometric models, `tvc` and `joint`, can do this. What is left out stays.
-        """
-        from tvmimo.models.resounding import resound
-
-        steps, sounding = resound(
-            self.shape[0],
-            self.sounding,
-            track_m,
-            spacing_m,
-            interval_s,
-            speed_mps,
-            rx_xy_m,
-            tx_xy_m,
-        )
-        return self._adapt(steps, sounding)
 
     def _adapt(self, steps: int, sounding: Sounding) -> Self:
         raise InputError(
             f"The {self.name} model has no geometry, so it draws only for the arrays and the "
             "track that it was fitted to. Use the tvc or the joint model."
         )
-
-    def __repr__(self) -> str:
-        steps, rx, tx = self.shape
-        return f"<{self.name} model: {steps} snapshots of {rx}×{tx}>"

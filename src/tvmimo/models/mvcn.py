@@ -7,25 +7,22 @@ import weakref
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 
 from tvmimo.models.base import FitInput, Model
-from tvmimo.models.colouring import LONGEST_TOEPLITZ, TemporalRoot
+from tvmimo.models.colouring import TemporalRoot
 from tvmimo.moments import (
     hermitian_root,
     local_powers,
     spatial_covariances,
-    temporal_correlations,
     window_mean,
 )
 from tvmimo.progress import Progress
 from tvmimo.record import Note
 
 ROOTS_IN_MEMORY_BYTES = 2**28
-CORRELATION_SPAN_WL = 64  # of R_T, for records too long to have every lag
-CORRELATION_SPAN_STEPS = 640  # where the motion is unknown
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -45,16 +42,7 @@ class Mvcn(Model):
     @classmethod
     def _fit(cls, given: FitInput) -> Self:
         record = given.record
-        spacing_wl = record.sounding.spacing_wl
-        span = round(CORRELATION_SPAN_WL / spacing_wl) if spacing_wl else CORRELATION_SPAN_STEPS
-        max_lag = min(len(record.channel) - 1, max(span, 64))
-        if len(record.channel) <= LONGEST_TOEPLITZ:
-            max_lag = len(record.channel) - 1
-        if "temporal" not in given.shared:
-            given.shared["temporal"] = temporal_correlations(
-                given.fading, given.correlation_steps, max_lag
-            )
-        coherent, incoherent = given.shared["temporal"]
+        coherent, incoherent = given.temporal_correlations
         correlation = coherent if cls.coherent else incoherent
         # The mean and the fading correlate in the record but not in the model, which loses power.
         modelled = np.sum(local_powers(record.channel, given.fading, given.correlation_steps), 0)
@@ -117,23 +105,6 @@ class Mvcn(Model):
             Note("step", "eigenvalues_clipped", message),
             Note("step", "mvcn_power_scaled", scaled),
         ]
-
-    def _tables(self, given: FitInput) -> dict[str, dict[str, Any]]:
-        mean_power, fading_power = local_powers(
-            given.record.channel, given.fading, self.correlation_steps
-        )
-        return {
-            "temporal_correlation": {
-                "lag": np.arange(len(self.temporal_correlation)),
-                "real": self.temporal_correlation.real,
-                "imag": self.temporal_correlation.imag,
-            },
-            "local_power": {
-                "step": np.arange(len(mean_power)),
-                "mean_power": mean_power,
-                "fading_power": fading_power,
-            },
-        }
 
 
 class MvcnCe(Mvcn):

@@ -2,10 +2,11 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
+from tvmimo.clusters.extraction import extract_clusters
 from tvmimo.clusters.spectra import Side
 from tvmimo.gaussian import complex_normal, phasors
 from tvmimo.geometry import directions, linear_axis_deg
@@ -53,10 +54,8 @@ class Tvc(Model):
 
     @classmethod
     def _fit(cls, given: FitInput) -> Self:
-        from tvmimo.clusters.extraction import extract_clusters
-
-        record, settings = given.record, given.clusters
-        rx, tx = _sides(record.sounding)
+        record, settings = given.record, given.settings.clusters
+        rx, tx = sides(record.sounding)
         found = extract_clusters(
             given.fading, given.correlation_steps, rx, tx, settings, given.noise.known_power
         )
@@ -74,7 +73,7 @@ class Tvc(Model):
 
     @property
     def shape(self) -> tuple[int, int, int]:
-        rx, tx = _sides(self.sounding)
+        rx, tx = sides(self.sounding)
         return self.steps, len(rx.xy_wl), len(tx.xy_wl)
 
     @property
@@ -93,7 +92,7 @@ class Tvc(Model):
         return centre_rad + spread_rad * rng.normal(size=(2, *size)), complex_normal(rng, *size)
 
     def _draw(self, first: int, rngs: list[np.random.Generator]) -> np.ndarray:
-        rx, tx = _sides(self.sounding)
+        rx, tx = sides(self.sounding)
         assert self.sounding.spacing_wl is not None
         step_wl = self.sounding.spacing_wl * directions(np.radians(self.sounding.heading_deg))
         drawn = np.empty((len(rngs), self.steps, len(rx.xy_wl), len(tx.xy_wl)), np.complex64)
@@ -116,7 +115,7 @@ class Tvc(Model):
     def _notes(self) -> list[Note]:
         message = f"tvc: cluster powers are scaled by {self.power_scale:.2f} to the record's power."
         notes = [Note("step", "tvc_power_scaled", message)]
-        for end, side in zip(("rx", "tx"), _sides(self.sounding), strict=True):
+        for end, side in zip(("rx", "tx"), sides(self.sounding), strict=True):
             if (axis_deg := linear_axis_deg(side.xy_wl)) is None:
                 continue
             message = f"The {end} array is linear, so each cluster may be mirrored about its axis."
@@ -126,37 +125,8 @@ class Tvc(Model):
             notes.append(Note("warning", "front_back_ambiguity", message))
         return notes
 
-    def _tables(self, given: FitInput) -> dict[str, dict[str, Any]]:
-        from tvmimo.clusters.views import spectrum_views
 
-        steps, clusters = self.power.shape
-        aod, aoa, aod_spread, aoa_spread = self.angles_deg.T
-        return {
-            "clusters": {
-                "cluster": np.arange(1, clusters + 1),
-                "aod_deg": aod,
-                "aoa_deg": aoa,
-                "aod_spread_deg": aod_spread,
-                "aoa_spread_deg": aoa_spread,
-                "power_share": self.power_share,
-            },
-            "cluster_powers": {
-                "cluster": np.tile(np.arange(1, clusters + 1), steps),
-                "step": np.repeat(np.arange(steps), clusters),
-                "power": self.power.ravel(),
-            },
-            "cluster_fit": {"step": np.arange(steps), "fit_error": self.fit_error},
-            "spectra": spectrum_views(
-                given.fading,
-                given.correlation_steps,
-                *_sides(self.sounding),
-                self.angles_deg,
-                self.power,
-            ),
-        }
-
-
-def _sides(sounding: Sounding) -> tuple[Side, Side]:
+def sides(sounding: Sounding) -> tuple[Side, Side]:
     assert sounding.rx_xy_m is not None and sounding.tx_xy_m is not None and sounding.wavelength_m
     return (
         Side.of_array(sounding.rx_xy_m / sounding.wavelength_m),

@@ -7,9 +7,9 @@ import numpy as np
 from tvmimo.metrics.fractional import is_oversampled
 from tvmimo.prediction.ageing import PREDICTOR, Ageings, measure_ageing
 from tvmimo.prediction.net_rate import Ageing, longest_paying_training, net_rates
-from tvmimo.prediction.settings import PredictionSettings
 from tvmimo.prediction.trial import Trial
 from tvmimo.record import Record, Sounding
+from tvmimo.settings import PredictionSettings
 
 INTERPOLATION_CODES = ("even_grid", "filled_nans", "many_interpolated")
 LONGEST_TRAINING_WL = 0.5  # over more, the channel is another by the training's end

@@ -7,11 +7,12 @@ from typing import Any
 import pandas as pd
 
 from tvmimo.report.selectivity import selectivity_answers
+from tvmimo.report.training import TRAINING_TABLES, training_answers
 from tvmimo.report.wording import model_answer, normality_answer, refresh_answers, region_answer
 from tvmimo.storage.tables import read_frame
 
 ORIGINS = {"simulated": "Simulated", "measured": "Measured", "unstated": "Origin not stated"}
-TABLES = ("notes", "regions", "refresh_distances", "ranking", "selectivity")
+TABLES = ("notes", "regions", "refresh_distances", "ranking", "selectivity", *TRAINING_TABLES)
 NAMED_RECORDS = 3
 WARNINGS_IN_SUMMARY = 4
 
@@ -36,6 +37,7 @@ def all_answers(tables: Path) -> list[Answers]:
                 "Normality": normality_answer(dataset),
                 **refresh_answers(own["refresh_distances"].query("source == 'data'")),
                 **selectivity_answers(dataset, own["selectivity"]),
+                **training_answers(own),
                 "Model to use": model_answer(dataset, own["ranking"]),
             }
         warnings = _warnings(own["notes"].query("level != 'step'"))

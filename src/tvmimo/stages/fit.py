@@ -1,7 +1,6 @@
 """Stages 2 and 3: fit the models of one family to a batch of records, once for each split."""
 
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -9,9 +8,12 @@ from tvmimo.metrics.splits import fitted_tones
 from tvmimo.models import MODELS, model_class
 from tvmimo.models.base import FitInput
 from tvmimo.record import Note, Record
+from tvmimo.settings import ModelSettings
 from tvmimo.stages.job import for_each_record
+from tvmimo.stages.model_rows import add_parameters
 from tvmimo.stationarity.lengths import correlation_steps
 from tvmimo.storage.atomic import atomic_path
+from tvmimo.storage.models import save_model
 from tvmimo.storage.names import file_name
 from tvmimo.storage.tables import Tables, gather
 
@@ -22,7 +24,7 @@ def fit_models(
     window: str,
     dataset: str,
     models: list[str],
-    settings: dict[str, Any],
+    settings: ModelSettings,
     threads: int,
 ) -> None:
     (chosen,) = gather("window", [window]).to_pylist()
@@ -61,7 +63,7 @@ def _fit_one(
     except (ArithmeticError, np.linalg.LinAlgError) as error:
         return f"its fit failed ({error})"
     file = f"{file_name(record.name)}.{name}{'' if split == 'fit' else '.' + split}.parquet"
-    model.save(scratch / file)
+    save_model(scratch / file, model)
     tables.add_for(
         record,
         "fitted",
@@ -72,6 +74,5 @@ def _fit_one(
         record_numbers=2 * record.channel.size,
     )
     if split == "fit":
-        for table, columns in model._tables(given).items():
-            tables.add_for(record, table, model=name, **columns)
+        add_parameters(tables, model, given)
     return None

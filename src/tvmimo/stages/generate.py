@@ -26,6 +26,7 @@ from tvmimo.seeds import derive_seed
 from tvmimo.settings import CapacitySettings, GenerationSettings
 from tvmimo.stages.curves import add_checks, add_curves, add_refresh
 from tvmimo.stages.job import for_each_record
+from tvmimo.stages.predict import add_model_prediction
 from tvmimo.stages.wideband import add_offset_curves
 from tvmimo.storage.atomic import atomic_path
 from tvmimo.storage.models import load_model
@@ -56,6 +57,7 @@ def generate_channels(
     seed: int,
     generation: GenerationSettings,
     capacity: CapacitySettings,
+    pilot_snr_db: float,
     threads: int,
 ) -> None:
     listed = gather("fitted", [models]).to_pylist()
@@ -76,6 +78,12 @@ def generate_channels(
             own_seed = derive_seed(seed, dataset, record.name, model.name, row["split"]) % 2**53
             count, first = add_model_rows(model, own_seed, row["split"], drawing, tables)
             tables.add("models", seed=own_seed, realisations=count, **row)
+            if row["split"] == "fit":
+                noise = ReceiverNoise(model._noise_share, np.random.default_rng(own_seed))
+                sounded = [noise.added_to(one) for one in first]
+                add_model_prediction(
+                    tables, record, model.name, sounded, dataset, seed, pilot_snr_db, capacity
+                )
             if row["split"] == "fit" and (stored := first[: generation.stored_realisations]):
                 drawn = Record(np.stack(stored, axis=1), record.sounding, model.name)
                 save_record(folder / (Path(row["file"]).stem + RECORD_SUFFIX), drawn)

@@ -3,7 +3,6 @@
 import hashlib
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from tvmimo.config.dataset import Dataset
 from tvmimo.config.files import Files, paths_of
@@ -21,9 +20,9 @@ ONE_TONE = Note("warning", "one_tone", "With a single tone, no model is scored o
 
 
 def ingest_files(
-    output: str, dataset: str, files: dict[str, str | list[str]], entry: dict[str, Any]
+    output: str, dataset: str, files: dict[str, str | list[str]], reading: Dataset
 ) -> None:
-    tables, reading = Tables(dataset), Dataset.model_validate(entry)
+    tables = Tables(dataset)
     with atomic_path(output) as folder:
         for name, given in tracked("files", files.items(), len(files)):
             source = Path(given) if isinstance(given, str) else tuple(map(Path, given))

@@ -1,5 +1,7 @@
 """Stage 5, for a whole dataset: errors, scores, checks and claims, beside all its other tables."""
 
+from dataclasses import asdict, dataclass
+
 import pandas as pd
 
 from tvmimo.findings.claims import judge_claims
@@ -7,13 +9,22 @@ from tvmimo.findings.ranking import rank_models
 from tvmimo.findings.scores import score_curves
 from tvmimo.findings.selectivity import pooled_selectivity
 from tvmimo.findings.stationarity import matrix_stationary, pooled_region
+from tvmimo.findings.training import compare_predictability
 from tvmimo.metrics.checks import UNITS, check_distance
 from tvmimo.storage.atomic import atomic_path
 from tvmimo.storage.schema import STUDY_TABLES
 from tvmimo.storage.tables import Tables, gather
 
 
-def score_dataset(output: str, folders: list[str], dataset: str, about: dict[str, str]) -> None:
+@dataclass(frozen=True)
+class About:
+    origin: str
+    environment: str
+    description: str = ""
+    folder: str = ""
+
+
+def score_dataset(output: str, folders: list[str], dataset: str, about: About) -> None:
     tables = Tables(dataset)
     for name in STUDY_TABLES.keys() - {"notes"}:
         tables.add_stored(name, folders)
@@ -29,6 +40,7 @@ def score_dataset(output: str, folders: list[str], dataset: str, about: dict[str
     tables.add_frame("scores", scores)
     tables.add_frame("ranking", rank_models(record_scores))
     tables.add_frame("checks", _check_distances(tables.frame("check_curves")))
+    tables.add_frame("predictability", compare_predictability(tables.frame("model_prediction")))
     (window,) = gather("window", folders).to_pylist()
     records = len(tables.frame("records"))
     tables.add(
@@ -37,7 +49,7 @@ def score_dataset(output: str, folders: list[str], dataset: str, about: dict[str
         held_out_correlation=tables.frame("similarity")
         .query("source == 'data'")
         .data_correlation.mean(),
-        **about,
+        **asdict(about),
         **pooled_selectivity(tables.frame("selectivity")),
         **matrix_stationary(tables.frame("matrix_distance")),
         **pooled_region(gather("regions_by_demand", folders).to_pandas(), records),

@@ -4,11 +4,10 @@ import numpy as np
 
 from tvmimo.prediction.decision import TrainingPlan, has_time_scale, plan_for
 from tvmimo.prediction.evaluation import Skill, drawn_tones, narrowband_skills, skills
-from tvmimo.prediction.settings import PredictionSettings
 from tvmimo.prediction.trial import obstacle, trial_of
 from tvmimo.record import Note, Record
 from tvmimo.seeds import derive_seed
-from tvmimo.settings import CapacitySettings
+from tvmimo.settings import CapacitySettings, PredictionSettings
 from tvmimo.stages.job import for_each_record
 from tvmimo.storage.atomic import atomic_path
 from tvmimo.storage.tables import Tables

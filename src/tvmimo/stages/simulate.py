@@ -1,5 +1,6 @@
 """Write simulated locations as ordinary .npz files, which the study then reads like any other."""
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,18 +11,31 @@ from tvmimo.simulation.campaign import simulate_location
 from tvmimo.storage.atomic import atomic_path
 
 
+@dataclass(frozen=True)
+class Site:
+    environment: str
+    carrier_hz: float
+    rx_xy_m: list[list[float]]
+    tx_xy_m: list[list[float]]
+
+
 def simulate_files(
-    output: str, dataset: str, seed: int, locations: list[str], site: dict[str, Any]
+    output: str,
+    dataset: str,
+    seed: int,
+    locations: list[str],
+    site: Site,
+    settings: SimulationSettings,
 ) -> None:
     with atomic_path(output) as folder:
         folder.mkdir()
         for location in locations:
             variables: dict[str, Any] = simulate_location(
                 np.random.default_rng(derive_seed(seed, dataset, location, "simulation")),
-                SimulationSettings(**site["settings"]),
-                site["environment"],
-                site["carrier_hz"],
-                np.array(site["rx_xy_m"]),
-                np.array(site["tx_xy_m"]),
+                settings,
+                site.environment,
+                site.carrier_hz,
+                np.array(site.rx_xy_m),
+                np.array(site.tx_xy_m),
             )
             np.savez(folder / f"{location}.npz", **variables)

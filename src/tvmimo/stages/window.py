@@ -1,6 +1,7 @@
 """Pool a dataset's rejections, and choose the correlation length for the stages that follow."""
 
 from collections import defaultdict
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -17,10 +18,18 @@ FEWEST_WINDOWS = 20  # with fewer, a rejection rate is mostly chance
 MIXED_SAMPLING_RATIO = 2.5
 
 
+@dataclass(frozen=True)
+class WindowChoice:
+    max_rejection_rate: float
+    environment: str
+    correlation_length_wl: float | None = None  # the campaign's own
+    correlation_length_s: float | None = None
+
+
 def choose_window(
-    output: str, batches: list[str], records: list[str], dataset: str, choice: dict[str, Any]
+    output: str, batches: list[str], records: list[str], dataset: str, choice: WindowChoice
 ) -> None:
-    """`choice` holds max_rejection_rate, environment, and the campaign's own lengths, if any."""
+    own = {"wl": choice.correlation_length_wl, "s": choice.correlation_length_s}
     tables = Tables(dataset)
     described = gather("records", records).to_pylist()
     spacing_wl, interval_s = (_median(described, key) for key in ("spacing_wl", "interval_s"))
@@ -46,17 +55,17 @@ def choose_window(
             windows=windows,
             samples=max(row["samples"] for row in rows),
         )
-    verdict = judge(worst, choice["max_rejection_rate"])
+    verdict = judge(worst, choice.max_rejection_rate)
 
     def in_both_units(stem: str, length: float, given: str) -> dict[str, float]:
         return {f"{stem}_{u}": length * (per_step[u] / per_step[given]) for u in per_step}
 
-    if set_in := [u for u in per_step if choice[f"correlation_length_{u}"] and per_step[u] > 0]:
-        source, length, given = "campaign", choice[f"correlation_length_{set_in[0]}"], set_in[0]
+    if set_in := [(length, u) for u, length in own.items() if length and per_step[u] > 0]:
+        source, (length, given) = "campaign", set_in[0]
     elif verdict.length > 0:
         source, length, given = "tests", verdict.length / 4, unit
     elif unit == "wl":
-        source, length, given = "paper", PAPER_CORRELATION_LENGTH_WL[choice["environment"]], unit
+        source, length, given = "paper", PAPER_CORRELATION_LENGTH_WL[choice.environment], unit
     else:
         source, length, given = "default", FALLBACK_CORRELATION_STEPS * interval_s, unit
     tables.add(
@@ -66,7 +75,7 @@ def choose_window(
         **in_both_units("stationary", verdict.length, unit),
         **in_both_units("correlation_length", length, given),
     )
-    if not set_in and (choice["correlation_length_wl"] or choice["correlation_length_s"]):
+    if not set_in and any(own.values()):
         message = "The campaign's correlation length is in a unit that these records lack."
         tables.add("notes", level="warning", code="correlation_length_unused", message=message)
     steps = [row["spacing_wl"] or row["interval_s"] for row in described]

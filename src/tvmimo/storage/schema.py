@@ -45,6 +45,13 @@ STUDY_TABLES = {
     "frequency_offset": "record source tones offset_hz real imag tcd_bits rcd_bits uninformed_bits",
     "delay_doppler": "record first_delay_s last_delay_s last_doppler_per_wl last_doppler_hz "
     "spectrum",
+    "prediction": f"record predictor {_LAG} nmse capacity_bits tcd_bits",
+    "model_prediction": f"record source draw predictor {_LAG} nmse capacity_bits tcd_bits",
+    "predictability": "model gap_db gap_db_low gap_db_high verdict records",
+    "training": "record metric predictor speed_mps interval_s net_bits outcome uninformed_bits "
+    "training_s pilot_snr_db",
+    "net_rate": "record metric predictor speed_mps interval_s net_bits",
+    "break_even": "record predictor speed_mps speed_ratio outcome",
     "claims": "claim statement verdict figure evidence rule caveat",
 }
 
@@ -66,14 +73,16 @@ COLUMNS = {
 _TEXT = (
     "dataset record source split metric model test side kind band check unit description origin "
     "environment folder stationarity correlation_length_source file sha256 level code message "
-    "claim statement verdict evidence rule caveat region_outcome demand criterion outcome"
+    "claim statement verdict evidence rule caveat region_outcome demand criterion outcome "
+    "predictor"
 )
-_WHOLE = "lag step cluster records snapshots tones rx tx windows samples rejected parameters"
+_WHOLE = (
+    "lag step cluster records snapshots tones rx tx windows samples rejected parameters "
+    "record_numbers seed region rank realisations draw"
+)
 TYPES = {
     **dict.fromkeys(_TEXT.split(), "text"),
-    **dict.fromkeys(
-        [*_WHOLE.split(), "record_numbers", "seed", "region", "rank", "realisations"], "whole"
-    ),
+    **dict.fromkeys(_WHOLE.split(), "whole"),
     "spectrum": "list32",
     **dict.fromkeys(["group_bits", "x", "y"], "list64"),
 }

@@ -63,7 +63,7 @@ class Joint(WidebandModel):
     @classmethod
     def _fit(cls, given: FitInput) -> Self:
         record, noise_share = without_noise(given.record, given.noise)
-        layout = Layout.of(record, given.joint)
+        layout = Layout.of(record, given.settings.joint)
         offsets_hz, length = record.tone_offsets_hz, layout.knots.steps
         grid = DelayGrid.of(record)
         paths, diffuse = zip(

@@ -6,16 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from tvmimo.api import Source, _as_record
 from tvmimo.config.study import section_from_options
 from tvmimo.errors import InputError
+from tvmimo.library.records import Source, as_record
 from tvmimo.prediction.decision import INTERPOLATION_CODES, TrainingPlan, has_time_scale, plan_for
 from tvmimo.prediction.evaluation import halving_lag, skills
-from tvmimo.prediction.settings import PredictionSettings
 from tvmimo.prediction.trial import Trial, obstacle, trial_of
 from tvmimo.record import Record
 from tvmimo.seeds import derive_seed
-from tvmimo.settings import CapacitySettings
+from tvmimo.settings import CapacitySettings, PredictionSettings
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +77,7 @@ def plan_training(record: Record | Source, *, seed: int = 0, **settings: Any) ->
 def _prepared(
     given: Record | Source, seed: int, settings: dict[str, Any]
 ) -> tuple[Record, Trial, PredictionSettings]:
-    record, of_capacity = _as_record(given), {field.name for field in fields(CapacitySettings)}
+    record, of_capacity = as_record(given), {field.name for field in fields(CapacitySettings)}
     capacity, chosen = (
         section_from_options(section, {key: settings[key] for key in keys})
         for section, keys in (

@@ -1,0 +1,54 @@
+"""Capacity against the age of the CSI."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from tvmimo.config.study import section_from_options
+from tvmimo.library.records import Source, as_record
+from tvmimo.metrics.staleness import measure_staleness
+from tvmimo.record import Record
+
+
+@dataclass(frozen=True, eq=False)
+class CapacityCurves:
+    """Mean capacity in bit/s/Hz against the age of the CSI. Each array is `[lag]`.
+
+    Distances are NaN in a unit that is unknown. `d_t_lag` and `d_r_lag` are in snapshots, and
+    None where the threshold is not reached. `refresh_lags` has the age for each criterion, in
+    snapshots and their fractions where the sampling allows, and NaN where it is not reached.
+    """
+
+    lag: np.ndarray
+    distance_wl: np.ndarray
+    distance_s: np.ndarray
+    tcd_bits: np.ndarray
+    rcd_bits: np.ndarray
+    rcd_tracked_bits: np.ndarray
+    uninformed_bits: float
+    d_t_lag: int | None
+    d_r_lag: int | None
+    refresh_lags: dict[str, float] = field(default_factory=dict)
+
+
+def capacity_curves(record: Record | Source, **settings: Any) -> CapacityCurves:
+    """TCD and RCD, averaged over every start and every tone or realisation.
+
+    `settings` are `total_power`, `max_lag_wl` and `max_lag_s`, as in config.yaml.
+    """
+    record, chosen = as_record(record), section_from_options("capacity", settings)
+    found = measure_staleness(record, chosen)
+    distance_wl, distance_s = record.sounding.in_units(found.lags)
+    return CapacityCurves(
+        found.lags,
+        distance_wl,
+        distance_s,
+        tcd_bits=found.curves[0],
+        rcd_bits=found.curves[1],
+        rcd_tracked_bits=found.curves[2],
+        uninformed_bits=found.uninformed_bits,
+        d_t_lag=found.crossings["d_t"].lag,
+        d_r_lag=found.crossings["d_r"].lag,
+        refresh_lags={name: each.fine_lag for name, each in found.crossings.items()},
+    )
