@@ -46,7 +46,7 @@ stationarity:
   lengths_wl: [2, 4, 8, 16, 32]   # window lengths; time-based records use powers of two ms
   significance: 0.05
   max_rejection_rate: 0.10    # a length passes if no test rejects more often than this
-  max_subsets: 784            # 2×2 antenna subsets: all of an 8×8 link, a random share of a larger
+  max_subsets: 128            # 2×2 antenna subsets in a window, drawn anew for each; 8×8 has 784
 
 clusters:                     # the TVC model
   angle_step_deg: 5           # between the centres of the basis functions

@@ -28,7 +28,7 @@ class StationaritySettings:
     lengths_wl: Annotated[tuple[Positive, ...], MinLen(1)] = (2, 4, 8, 16, 32)
     significance: Annotated[float, Ge(0.005), Le(0.5)] = 0.05
     max_rejection_rate: Fraction = 0.10
-    max_subsets: Count = 784
+    max_subsets: Count = 128
 
 
 @dataclass(frozen=True)

@@ -204,8 +204,8 @@ def test_every_format_holds_the_librarys_channels(model, suffix, tmp_path):
         "npz": lambda: np.load(path)["H"],
         "h5": lambda: h5py.File(path)["H"][:],
         "mat": lambda: scipy.io.loadmat(path)["H"].transpose(4, 3, 2, 0, 1),
-        "parquet": lambda: (
-            (pd.read_parquet(path)[["real", "imag"]].to_numpy() @ [1, 1j]).reshape(expected.shape)
+        "parquet": lambda: (pd.read_parquet(path)[["real", "imag"]].to_numpy() @ [1, 1j]).reshape(
+            expected.shape
         ),
     }
     np.testing.assert_array_equal(read[suffix](), expected)

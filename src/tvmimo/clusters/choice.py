@@ -8,7 +8,6 @@ best. Each peak of the spectrum takes at most one, as the arrays cannot resolve 
 import itertools
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from tvmimo.clusters.spectra import Side
 from tvmimo.settings import ClusterSettings
@@ -77,18 +76,29 @@ def _refined(
         arrival = rx.cluster_spectra(aoa, aoa_spread) * power
         return (arrival @ tx.cluster_spectra(aod, aod_spread).T - spectrum).ravel()
 
-    least, most = min(spreads_deg), max(spreads_deg) * (1 + 1e-9)
-    low, high = [-np.inf, -np.inf, least, least, 0], [np.inf, np.inf, most, most, np.inf]
-    found = least_squares(
-        residual,
-        start.ravel(),
-        lambda flat: terms(flat).reshape(spectrum.size, -1),
-        (np.tile(low, len(start)), np.tile(high, len(start))),
-        x_scale="jac",
-        ftol=1e-3,
-        max_nfev=REFINING_STEPS,
-    )
-    return found.x.reshape(-1, 5), -found.fun.reshape(spectrum.shape)
+    least, most = min(spreads_deg), max(spreads_deg)
+    low = np.tile([-np.inf, -np.inf, least, least, 0], len(start))
+    high = np.tile([np.inf, np.inf, most, most, np.inf], len(start))
+    # Levenberg and Marquardt's method, in which a parameter at its bound stays there.
+    flat, damping = start.ravel(), 1e-2
+    left = residual(flat)
+    for _ in range(REFINING_STEPS):
+        slopes = terms(flat).reshape(spectrum.size, -1)
+        gradient = slopes.T @ left
+        is_free = ~(((flat <= low) & (gradient > 0)) | ((flat >= high) & (gradient < 0)))
+        normal = (slopes.T @ slopes) * np.outer(is_free, is_free)
+        while damping < 1e4:
+            damped = normal + np.diag(damping * normal.diagonal() + 1e-30)
+            trial = np.clip(flat - np.linalg.solve(damped, gradient * is_free), low, high)
+            if (
+                ratio := np.linalg.norm(after := residual(trial)) / (np.linalg.norm(left) + 1e-30)
+            ) < 1:
+                flat, left, damping = trial, after, damping / 3
+                break
+            damping *= 10
+        if damping >= 1e4 or ratio > 0.998:
+            break
+    return flat.reshape(-1, 5), -left.reshape(spectrum.shape)
 
 
 def _peak_of_each_point(spectrum: np.ndarray) -> np.ndarray:

@@ -7,6 +7,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tvmimo.metrics.jacobi import singular_modes
+from tvmimo.metrics.rates import fill_rates
+
 METRICS = ("tcd", "rcd", "rcd_tracked")
 BLOCK_ELEMENTS = 2**17
 
@@ -30,7 +33,8 @@ def water_filling(gains: np.ndarray, total_power: float) -> np.ndarray:
 def eigenvalues(channel: np.ndarray) -> np.ndarray:
     """Squared singular values of the matrices on the last two axes, in falling order."""
     tall = channel if channel.shape[-2] >= channel.shape[-1] else channel.mT
-    return np.maximum(np.linalg.eigvalsh(tall.conj().mT @ tall)[..., ::-1], 0)
+    flat = tall.reshape(-1, *tall.shape[-2:]).astype(np.result_type(tall, np.complex64), copy=False)
+    return singular_modes(flat, False)[0].reshape(*tall.shape[:-2], -1)
 
 
 def informed_capacity(gains: np.ndarray, total_power: float) -> np.ndarray:
@@ -80,8 +84,6 @@ def stale_capacity(
 def _rates(
     known: np.ndarray, matrices: np.ndarray, chosen: np.ndarray, total_power: float
 ) -> np.ndarray:
-    from tvmimo.metrics.rates import fill_rates  # only jobs that score pay for importing numba
-
     matrices = np.require(matrices, np.result_type(matrices, np.complex64), ["C", "W"])
     modes = _eigenmodes(known.astype(matrices.dtype, copy=False), total_power)
     rates = np.zeros((len(METRICS), *chosen.shape))
@@ -91,15 +93,18 @@ def _rates(
 
 def _eigenmodes(stale: np.ndarray, total_power: float) -> _Modes:
     wide = stale.shape[1] < stale.shape[2]
-    tall = (stale.conj().mT if wide else stale).astype(complex)
-    gains, short_side = np.linalg.eigh(tall.conj().mT @ tall)
-    gains, short_side = np.maximum(gains[:, ::-1], 0), short_side[..., ::-1].copy()
+    tall = stale.conj().mT if wide else stale
+    gains, vectors = singular_modes(tall, True)
     singular = np.sqrt(gains)
-    long_side = tall @ short_side * (1 / np.where(singular > 0, singular, np.inf))[:, None]
+    inverse = (1 / np.where(singular > 1e-18, singular, np.inf)).astype(stale.real.dtype)
+    long_side, short_side = (
+        vectors[:, : tall.shape[1]] * inverse[:, None],
+        vectors[:, tall.shape[1] :],
+    )
     left, right = (short_side, long_side) if wide else (long_side, short_side)
     amplitude = np.sqrt(water_filling(gains, total_power))
     return _Modes(
-        precoder=(right * amplitude[:, None]).astype(stale.dtype, order="C"),
+        precoder=(right * amplitude[:, None].astype(inverse.dtype)).astype(stale.dtype, order="C"),
         combiner=left.conj().mT.astype(stale.dtype, order="C"),
         gain=(singular * amplitude).astype(stale.real.dtype, order="C"),
     )

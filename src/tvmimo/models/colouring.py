@@ -1,6 +1,7 @@
 """Gaussian sequences with a given temporal correlation or Doppler spectrum."""
 
 import numpy as np
+from scipy import fft
 
 from tvmimo.autocorrelation import toeplitz
 from tvmimo.gaussian import complex_normal
@@ -18,7 +19,7 @@ class TemporalRoot:
     def __init__(self, correlation: np.ndarray, steps: int) -> None:
         self._steps, lags = steps, len(correlation)
         if lags == steps <= LONGEST_TOEPLITZ:
-            root, clipped = hermitian_root(toeplitz(correlation))
+            root, clipped = _toeplitz_root(correlation)
             self._root = root.astype(np.complex64 if np.iscomplexobj(root) else np.float32)
             self.clipped = float(clipped)
         else:
@@ -32,6 +33,15 @@ class TemporalRoot:
             return coloured(rng, self._root, self._steps, count)
         white = complex_normal(rng, self._steps, count)
         return (self._root @ white.view(self._root.dtype)).view(np.complex64)
+
+
+def _toeplitz_root(correlation: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """With J the reversal, (I + jJ)/√2 makes a Hermitian Toeplitz matrix real, which is faster."""
+    matrix = toeplitz(correlation)
+    root, clipped = hermitian_root(matrix.real - matrix.imag[:, ::-1])
+    if not np.iscomplexobj(correlation):
+        return root, clipped
+    return (root + root[::-1, ::-1] + 1j * (root[::-1] - root[:, ::-1])) / 2, clipped
 
 
 def fast_length(minimum: int) -> int:
@@ -63,5 +73,4 @@ def coloured(rng: np.random.Generator, power: np.ndarray, steps: int, count: int
 
 def to_time(spectrum: np.ndarray) -> np.ndarray:
     """The sum of the FFT bins on the first axis, at each step."""
-    # NumPy keeps single precision only where it scales the transform itself.
-    return np.fft.ifft(spectrum, axis=0) * np.float32(len(spectrum))
+    return fft.ifft(spectrum, axis=0, norm="forward")

@@ -13,7 +13,9 @@ import numpy as np
 
 from tvmimo.models.base import FitInput, Model
 from tvmimo.models.colouring import TemporalRoot
+from tvmimo.models.resounding import interpolate
 from tvmimo.moments import (
+    fading_part,
     hermitian_root,
     local_powers,
     spatial_covariances,
@@ -23,46 +25,54 @@ from tvmimo.progress import Progress
 from tvmimo.record import Note
 
 ROOTS_IN_MEMORY_BYTES = 2**28
+KEPT_SPACING_WL, KEPT_A_WINDOW, FEWEST_KEPT = 0.4, 2.5, 32
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Mvcn(Model):
     """Gaussian channels with a local mean, a local spatial covariance and one R_T.
 
-    The mean and the covariances follow exactly from the fitted tones and the window, which take
-    far less room, so those are what is stored.
+    The mean and the covariances follow from the fitted tones and the window, which take far less
+    room, so those are what is stored. Both change slowly, so an oversampled record is thinned.
     """
 
     coherent: ClassVar[bool]
-    fitted_channel: np.ndarray  # [time, tone, rx, tx]
+    fitted_channel: np.ndarray  # [kept step, tone, rx, tx]
     correlation_steps: float
     temporal_correlation: np.ndarray  # R_T of (7) or (8), from lag 0
     power_scale: float = 1.0  # brings realisations to the record's mean power
+    stride: int = 1  # steps from one kept step to the next
+    steps: int | None = None  # None where all were kept
 
     @classmethod
     def _fit(cls, given: FitInput) -> Self:
-        record = given.record
+        record, window_steps = given.record, given.correlation_steps
+        spacing_wl = record.sounding.spacing_wl or np.inf
+        stride = max(1, int(min(KEPT_SPACING_WL / spacing_wl, window_steps / KEPT_A_WINDOW) + 0.01))
+        stride = stride if len(record.channel) >= FEWEST_KEPT * stride else 1
+        kept = record.channel[::stride]
+        # The mean and the fading correlate in the record but not in the model, which loses power.
+        powers = local_powers(kept, fading_part(kept, window_steps / stride), window_steps / stride)
+        scale = float(np.mean(np.abs(record.channel) ** 2) / np.mean(np.sum(powers, axis=0)))
         coherent, incoherent = given.temporal_correlations
         correlation = coherent if cls.coherent else incoherent
-        # The mean and the fading correlate in the record but not in the model, which loses power.
-        modelled = np.sum(local_powers(record.channel, given.fading, given.correlation_steps), 0)
-        scale = float(np.mean(np.abs(record.channel) ** 2) / modelled.mean())
-        return cls(record.sounding, record.channel, given.correlation_steps, correlation, scale)
+        steps = len(record.channel)
+        return cls(record.sounding, kept, window_steps, correlation, scale, stride, steps)
 
     @property
     def shape(self) -> tuple[int, int, int]:
-        steps, _, rx, tx = self.fitted_channel.shape
-        return steps, rx, tx
+        kept, _, rx, tx = self.fitted_channel.shape
+        return self.steps or kept, rx, tx
 
     @property
     def parameter_count(self) -> int:
-        steps, rx, tx = self.shape
+        kept, _, rx, tx = self.fitted_channel.shape
         temporal = (len(self.temporal_correlation) - 1) * (2 if self.coherent else 1)
-        return 2 * self.fitted_channel.size + steps * (rx * tx) ** 2 + temporal
+        return 2 * self.fitted_channel.size + kept * (rx * tx) ** 2 + temporal
 
     @cached_property
     def _spatial(self) -> "_SpatialMoments":
-        return _SpatialMoments(self.fitted_channel, self.correlation_steps)
+        return _SpatialMoments(self.fitted_channel, self.correlation_steps / self.stride)
 
     @cached_property
     def _temporal(self) -> TemporalRoot:
@@ -73,6 +83,7 @@ class Mvcn(Model):
         if (
             isinstance(other, Mvcn)
             and other.correlation_steps == self.correlation_steps
+            and other.stride == self.stride
             and np.array_equal(other.fitted_channel, self.fitted_channel)
         ):
             vars(self)["_spatial"] = other._spatial
@@ -80,17 +91,27 @@ class Mvcn(Model):
 
     def _draw(self, first: int, rngs: list[np.random.Generator]) -> np.ndarray:
         steps, rx, tx = self.shape
-        drawn = np.empty((len(rngs), steps, rx * tx), np.complex64)
+        kept, stride = len(self.fitted_channel), self.stride
+        drawn = np.zeros((len(rngs), kept * stride, rx * tx), np.complex64)
         for one, rng in zip(drawn, rngs, strict=True):
-            one[:] = self._temporal.draw(rng, rx * tx)
-        for block, roots in self._spatial.roots():
-            drawn[:, block] = (drawn[:, block].swapaxes(0, 1) @ roots.mT).swapaxes(0, 1)
-        mean = self._spatial.mean
+            one[:steps] = self._temporal.draw(rng, rx * tx)
+        # Between two kept steps, the root goes from the one's to the other's.
+        later = (np.arange(stride, dtype=np.float32) / stride)[:, None]
+        between = drawn.reshape(len(rngs), kept, stride, -1)
+        for block, roots, next_roots in self._spatial.roots():
+            white = between[:, block].swapaxes(0, 1).reshape(len(roots), -1, rx * tx)
+            shape = (len(roots), len(rngs), stride, -1)
+            mixed = (white @ roots.mT).reshape(shape)
+            if stride > 1:
+                mixed += later * ((white @ next_roots.mT).reshape(shape) - mixed)
+            between[:, block] = mixed.swapaxes(0, 1)
+        drawn, mean = drawn[:, :steps], self._spatial.mean
+        places = np.minimum(np.arange(steps) / stride, kept - 1)
         tones = mean.shape[1]
-        # Each tone gets its turn, in strides, so that any few realisations span the band.
-        stride = next(s for s in itertools.count(math.ceil(tones / 8)) if math.gcd(s, tones) == 1)
+        # Each tone gets its turn, in leaps, so that any few realisations span the band.
+        leap = next(s for s in itertools.count(math.ceil(tones / 8)) if math.gcd(s, tones) == 1)
         for number, one in enumerate(drawn, first):
-            one += mean[:, number * stride % tones].reshape(steps, -1)
+            one += interpolate(mean[:, number * leap % tones], places).reshape(steps, -1)
         drawn *= np.float32(np.sqrt(self.power_scale))
         return drawn.reshape(len(rngs), *self.shape)
 
@@ -121,7 +142,6 @@ class _SpatialMoments:
     """The mean and the roots X_S of every step. Those of a long record wait on disk."""
 
     def __init__(self, channel: np.ndarray, correlation_steps: float) -> None:
-        self.channel, self.correlation_steps = channel, correlation_steps
         self.mean = window_mean(channel, correlation_steps)
         self.clipped = 0.0
         self._spool = tempfile.SpooledTemporaryFile(ROOTS_IN_MEMORY_BYTES)  # noqa: SIM115
@@ -133,11 +153,15 @@ class _SpatialMoments:
             self._spool.write(roots.astype(np.complex64).tobytes())
             self.clipped += float(clipped.sum()) / len(channel)
 
-    def roots(self) -> Iterator[tuple[slice, np.ndarray]]:
-        size = self.channel[0, 0].size
+    def roots(self) -> Iterator[tuple[slice, np.ndarray, np.ndarray]]:
+        """In blocks of steps: their roots, and those of the steps after them."""
+        size = self.mean[0, 0].size
         step_bytes = size * size * np.dtype(np.complex64).itemsize
         block = max(1, 2**20 // step_bytes)
-        for start in range(0, len(self.channel), block):
+        for start in range(0, len(self.mean), block):
             self._spool.seek(start * step_bytes)
-            roots = np.frombuffer(self._spool.read(block * step_bytes), np.complex64)
-            yield slice(start, start + block), roots.reshape(-1, size, size)
+            roots = np.frombuffer(self._spool.read((block + 1) * step_bytes), np.complex64)
+            roots = roots.reshape(-1, size, size)
+            if start + block >= len(self.mean):
+                roots = np.concatenate([roots, roots[-1:]])
+            yield slice(start, start + block), roots[:-1], roots[1:]

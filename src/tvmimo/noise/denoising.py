@@ -15,6 +15,7 @@ from tvmimo.noise.estimation import Noise
 from tvmimo.record import Record
 
 NEGLIGIBLE_SNR_DB = 45.0
+IN_TIME_ONLY_SNR_DB = 28.0  # from here on, the noise within the Doppler band hardly matters
 BLOCK_STEPS = 128
 BAND_MODES = 3  # temporal eigenvectors that share their spatial ones
 
@@ -26,36 +27,42 @@ def without_noise(record: Record, noise: Noise) -> tuple[Record, np.ndarray | No
     """
     if not noise.snr_db < NEGLIGIBLE_SNR_DB:
         return record, None
-    channel = denoised(record.channel, noise.link_power)
+    channel = denoised(record.channel, noise.link_power, noise.snr_db < IN_TIME_ONLY_SNR_DB)
     if not (power := np.mean(np.abs(channel) ** 2)) > 0.01 * noise.record_power:
         return record, None
     channel *= np.sqrt(noise.record_power / power)
     return replace(record, channel=channel), noise.link_power / noise.record_power
 
 
-def denoised(channel: np.ndarray, link_noise: np.ndarray) -> np.ndarray:
+def denoised(channel: np.ndarray, link_noise: np.ndarray, in_space: bool) -> np.ndarray:
     """`link_noise[rx, tx]` is the noise power of one entry."""
     steps, length = len(channel), min(BLOCK_STEPS, len(channel))
-    unit = np.sqrt(np.maximum(link_noise, 1e-10 * np.mean(np.abs(channel) ** 2)))
-    window = np.hanning(length + 2)[1:-1]
+    unit = np.sqrt(np.maximum(link_noise, 1e-10 * np.mean(np.abs(channel) ** 2)), dtype=np.float32)
+    window = np.hanning(length + 2)[1:-1].astype(np.float32)
     cleaned, weight = np.zeros(channel.shape, np.complex64), np.zeros(steps)
     for start in np.linspace(0, steps - length, 1 + -(-2 * (steps - length) // length)).astype(int):
         block = slice(start, start + length)
-        cleaned[block] += window[:, None, None, None] * _block(channel[block] / unit) * unit
+        cleaned[block] += (
+            window[:, None, None, None] * _block(channel[block] / unit, in_space) * unit
+        )
         weight[block] += window
     return cleaned / weight[:, None, None, None].astype(np.float32)
 
 
-def _block(block: np.ndarray) -> np.ndarray:
+def _block(block: np.ndarray, in_space: bool) -> np.ndarray:
     """For noise of unit power."""
-    steps, rows = len(block), block.reshape(len(block), -1).astype(complex)
-    basis = np.linalg.eigh(toeplitz_mean(rows @ rows.conj().T))[1]
+    steps, rows = len(block), block.reshape(len(block), -1)
+    basis = np.linalg.eigh(toeplitz_mean((rows @ rows.conj().T).astype(complex)))[1].astype(
+        rows.dtype
+    )
     modes = basis.conj().T @ rows
     # Noise alone seldom gives any of the modes this much power.
     is_kept = (
         np.mean(np.abs(modes) ** 2, axis=1) > (1 + np.sqrt(np.log(steps) / rows.shape[1])) ** 2
     )
     modes, basis = modes[is_kept].reshape(-1, *block.shape[1:]), basis[:, is_kept]
+    if not in_space:
+        return np.tensordot(basis, modes, 1)
     by_doppler = np.argsort(np.angle(np.vecdot(basis[:-1].T, basis[1:].T)))
     for band in filter(len, np.array_split(by_doppler, max(1, len(modes) // BAND_MODES))):
         modes[band] = _above_noise(modes[band])

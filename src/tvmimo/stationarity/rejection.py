@@ -61,7 +61,7 @@ def count_rejections(
         shape = (len(subsets), -1, indices.shape[1] * tones)
         for window in indices:
             progress.advance()
-            samples = entries[..., window]
+            samples, subsets = entries[..., window], antenna_subsets(rx, tx, max_subsets, rng)
             statistics = normality_statistics(_as_real(samples)[subsets].reshape(shape))
             if not (is_regular := np.isfinite(statistics[0])).any():
                 continue

@@ -24,7 +24,6 @@ PATHS_A_ROUND = 6
 SPARSE_RATIO = 0.6  # another round follows one that left less than this share of what it met
 TWIN_RATIO = 0.8  # paths must leave less than this share of what they leave of a Gaussian twin
 WEAKEST_PATH_SHARE = 2e-4
-REFINEMENTS = 2
 TRACKED_TONES = 8  # paths are found on at most so many, and then fitted to all
 # A sweep is fitted as one steady wave. That overstates it, as the fit takes in some fading too.
 SWEEP_STEADY_SHARE, SWEEP_FADING_RAD = 0.9, 0.5
@@ -83,8 +82,7 @@ def _tracked(channel: np.ndarray, layout: Layout) -> _Found:
             _add_paths(tracker, min(count, layout.paths))
             if len(tracker.tracks) < count:
                 break
-        for _ in range(REFINEMENTS):
-            tracker.refine()
+        tracker.refine()
         optimism = 1.0 if is_specular else _optimism(some, tracker.tracks[:PATHS_A_ROUND], knots)
     else:
         tracker.keep(clear_lines(tracker.tracks, sharp, tracker.power * channel[0, 0].size))

@@ -7,6 +7,7 @@ knot to knot, times a narrowband gain for each tone. No array geometry is needed
 from dataclasses import dataclass, field
 
 import numpy as np
+from scipy import fft
 
 from tvmimo.gaussian import phasors
 from tvmimo.models.colouring import fast_length
@@ -51,7 +52,7 @@ class Tracker:
         self.residual = channel.astype(np.complex64, order="C")
         self.tracks: list[Track] = []
         self.power = _mean_power(self.residual)
-        self._knots = knots
+        self._knots, self._peak_power = knots, np.full(knots.count, np.inf)
         self._stacked = self.residual.reshape(*channel.shape[:2], -1)
         width = GAIN_SMOOTHING_HOPS * knots.hop
         frequency_rad = 2 * np.pi * np.fft.fftfreq(fast_length(knots.steps + int(5 * width)))
@@ -106,14 +107,16 @@ class Tracker:
     def _strongest_cell(self) -> tuple[int, np.ndarray, np.ndarray, float]:
         """The knot, the signatures and the Doppler of the strongest time-Doppler cell."""
         bins = fast_length(int(2 * self._knots.hop) + 2)
-        best = (-1.0, 0, 0, self.residual[0])
-        for knot, support in enumerate(self._knots.supports):
+        # Taking paths out hardly raises a knot's peak, so only the highest need a second look.
+        fresh: dict[int, tuple[int, np.ndarray]] = {}
+        while (knot := int(self._peak_power.argmax())) not in fresh:
+            support = self._knots.supports[knot]
             window = self._knots.windows[knot, support, None, None]
-            cells = np.fft.ifft(self._stacked[support] * window, bins, axis=0).reshape(bins, -1)
+            cells = fft.ifft(self._stacked[support] * window, bins, axis=0).reshape(bins, -1)
             power = np.vecdot(cells, cells).real
-            if power[peak := int(power.argmax())] > best[0]:
-                best = (power[peak], knot, peak, cells[peak].reshape(self.residual.shape[1:]))
-        _, knot, peak, cell = best
+            self._peak_power[knot], peak = power.max(), int(power.argmax())
+            fresh[knot] = peak, cells[peak].reshape(self.residual.shape[1:])
+        peak, cell = fresh[knot]
         tx = np.linalg.svd(cell.reshape(-1, cell.shape[2]), full_matrices=False).Vh[0]
         rx = np.linalg.svd(cell @ tx.conj(), full_matrices=False).Vh[0]
         return knot, rx, tx, -2 * np.pi * np.fft.fftfreq(bins)[peak]
@@ -126,7 +129,7 @@ class Tracker:
         window, frame = self._knots.windows[knot, support], self._stacked[support]
         beamed = frame.reshape(-1, frame.shape[2]) @ np.outer(rx, tx).conj().ravel()
         bins = fast_length(int(8 * hop))
-        spectrum = np.fft.fft(beamed.reshape(len(frame), -1) * window[:, None], bins, axis=0)
+        spectrum = fft.fft(beamed.reshape(len(frame), -1) * window[:, None], bins, axis=0)
         change_rad = (2 * np.pi * np.fft.fftfreq(bins) - doppler_rad + np.pi) % (2 * np.pi) - np.pi
         plausibility = np.exp(-0.5 * (change_rad * hop / DOPPLER_DRIFT_RAD) ** 2)
         doppler_rad += change_rad[np.argmax(np.vecdot(spectrum, spectrum).real * plausibility)]
@@ -159,8 +162,8 @@ class Tracker:
         return self._filtered(values) / self._edge_weight
 
     def _filtered(self, values: np.ndarray) -> np.ndarray:
-        spectrum = np.fft.fft(values, len(self._response), axis=0)
-        return np.fft.ifft(spectrum * self._response, axis=0)[: len(values)]
+        spectrum = fft.fft(values, len(self._response), axis=0)
+        return fft.ifft(spectrum * self._response, axis=0)[: len(values)]
 
 
 def _mean_power(values: np.ndarray) -> float:
