@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tvmimo.metrics.jacobi import singular_modes
 from tvmimo.metrics.rates import fill_rates
 
 METRICS = ("tcd", "rcd", "rcd_tracked")
@@ -33,8 +32,7 @@ def water_filling(gains: np.ndarray, total_power: float) -> np.ndarray:
 def eigenvalues(channel: np.ndarray) -> np.ndarray:
     """Squared singular values of the matrices on the last two axes, in falling order."""
     tall = channel if channel.shape[-2] >= channel.shape[-1] else channel.mT
-    flat = tall.reshape(-1, *tall.shape[-2:]).astype(np.result_type(tall, np.complex64), copy=False)
-    return singular_modes(flat, False)[0].reshape(*tall.shape[:-2], -1)
+    return np.maximum(np.linalg.eigvalsh(tall.conj().mT @ tall)[..., ::-1], 0)
 
 
 def informed_capacity(gains: np.ndarray, total_power: float) -> np.ndarray:
@@ -93,18 +91,15 @@ def _rates(
 
 def _eigenmodes(stale: np.ndarray, total_power: float) -> _Modes:
     wide = stale.shape[1] < stale.shape[2]
-    tall = stale.conj().mT if wide else stale
-    gains, vectors = singular_modes(tall, True)
+    tall = (stale.conj().mT if wide else stale).astype(complex)
+    gains, short_side = np.linalg.eigh(tall.conj().mT @ tall)
+    gains, short_side = np.maximum(gains[:, ::-1], 0), short_side[..., ::-1].copy()
     singular = np.sqrt(gains)
-    inverse = (1 / np.where(singular > 1e-18, singular, np.inf)).astype(stale.real.dtype)
-    long_side, short_side = (
-        vectors[:, : tall.shape[1]] * inverse[:, None],
-        vectors[:, tall.shape[1] :],
-    )
+    long_side = tall @ short_side * (1 / np.where(singular > 0, singular, np.inf))[:, None]
     left, right = (short_side, long_side) if wide else (long_side, short_side)
     amplitude = np.sqrt(water_filling(gains, total_power))
     return _Modes(
-        precoder=(right * amplitude[:, None].astype(inverse.dtype)).astype(stale.dtype, order="C"),
+        precoder=(right * amplitude[:, None]).astype(stale.dtype, order="C"),
         combiner=left.conj().mT.astype(stale.dtype, order="C"),
         gain=(singular * amplitude).astype(stale.real.dtype, order="C"),
     )

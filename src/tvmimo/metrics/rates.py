@@ -4,15 +4,24 @@ The cases of one Ĥ lie side by side on the innermost axis, with real and imagin
 that every loop over them is a loop of vector instructions.
 """
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
 from numba import njit
-
-from tvmimo.metrics.compiling import compiled
 
 LANES = 8
 
 
-@compiled
+def _compiled(function: Callable[..., None]) -> Callable[..., None]:
+    options: dict[str, Any] = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy"}
+    try:
+        return njit(cache=True, **options)(function)
+    except RuntimeError:  # no folder can be written to, so each process compiles for itself
+        return njit(**options)(function)
+
+
+@_compiled
 def fill_rates(
     matrices: np.ndarray,
     chosen: np.ndarray,
