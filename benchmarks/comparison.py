@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from benchmarks.timing import print_header, print_row
 from tvmimo.models import MODELS
 from tvmimo.storage.tables import read_frame
 
@@ -28,32 +29,35 @@ def ratios(errors: pd.DataFrame) -> pd.Series:
 
 
 def main(results: Path) -> None:
-    scores, models, similarity = (
+    """All datasets of the folder pooled, and then each."""
+    scores, models, similarity, ranking = (
         read_frame(results / "tables", name).query("split == 'held_out'")
-        for name in ("scores", "models", "similarity")
+        for name in ("scores", "models", "similarity", "ranking")
     )
     errors = pooled_errors(scores)
     shares = (models.parameters / models.record_numbers).groupby(models.model).max()
     correlation = similarity.groupby("source").data_correlation.mean().rename({"data": "floor"})
-    print("| Model | TCD ≤ 1λ | TCD ≥ 2λ | RCD ≤ 1λ | RCD ≥ 2λ | Parameters | Correlation |")
-    print("|---" * 7 + "|")
-    for name in [*MODELS, "floor"]:
+    print_header(
+        "Model", "TCD ≤ 1λ", "TCD ≥ 2λ", "RCD ≤ 1λ", "RCD ≥ 2λ", "Parameters", "Correlation"
+    )
+    for name in (name for name in [*MODELS, "floor"] if name in errors.index):
         cells = [f"{error:.1%}" for error in errors.loc[name]]
         cells += [f"{shares[name]:.2g}" if name in MODELS else "", f"{correlation[name]:.2f}"]
-        print(f"| {MODELS[name].label if name in MODELS else 'Floor'} | {' | '.join(cells)} |")
+        print_row(MODELS[name].label if name in MODELS else "Floor", *cells)
 
-    print("\n| Joint ÷ best of the paper's | TCD ≤ 1λ | TCD ≥ 2λ | RCD ≤ 1λ | RCD ≥ 2λ | Mean |")
-    print("|---" * 6 + "|")
-    for name, rows in [*scores.groupby("dataset"), ("All", scores)]:
-        ratio = ratios(pooled_errors(rows))
-        cells = [f"{value:.2f}" for value in (*ratio, np.exp(np.log(ratio).mean()))]
-        print(f"| {name} | {' | '.join(cells)} |")
+    print_header("Dataset", "Joint", "Best other model", "Ratio", "Told apart", "Floor")
+    for name, rows in ranking.groupby("dataset", sort=False):
+        error = rows.set_index("model").rms_error
+        rival = error.drop(["joint", "floor"]).idxmin()
+        is_tied = (rows[rows.model.isin(["joint", rival])].verdict == "tied").any()
+        cells = [f"{error['joint']:.1%}", f"{MODELS[rival].label}, {error[rival]:.1%}"]
+        cells += [f"{error['joint'] / error[rival]:.2f}", "no" if is_tied else "yes"]
+        print_row(name, *cells, f"{error['floor']:.1%}")
 
     claims = read_frame(results / "tables", "claims")
-    print(f"\n| Claim | {' | '.join(claims.dataset.unique())} |")
-    print("|---" * (claims.dataset.nunique() + 1) + "|")
+    print_header("Claim", *claims.dataset.unique())
     for statement, rows in claims.groupby("statement", sort=False):
-        print(f"| {statement} | {' | '.join(rows.verdict)} |")
+        print_row(statement, *rows.verdict)
 
 
 if __name__ == "__main__":

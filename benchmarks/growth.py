@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.runs import run_kernels
+from benchmarks.runs import run_stages
 from benchmarks.timing import print_header, print_row
 from tvmimo.geometry import uca_xy
 from tvmimo.record import SPEED_OF_LIGHT_MPS, Record, Sounding
@@ -17,34 +17,44 @@ from tvmimo.simulation.campaign import simulate_location
 from tvmimo.study.start import JOB_ENVIRONMENT
 
 CARRIER_HZ = 5.2e9
-CASES = {"": (1, 4, 1), "snapshots": (10, 4, 1), "tones": (1, 40, 1), "records": (1, 4, 10)}
+# Repeats of the track, tones and records; then the case that each is ten times the size of.
+CASES = {
+    "4 tones": ((1, 4, 1), None),
+    "64 tones": ((1, 64, 1), None),
+    "snapshots": ((10, 4, 1), "4 tones"),
+    "tones, from 4": ((1, 40, 1), "4 tones"),
+    "tones, from 64": ((1, 640, 1), "64 tones"),
+    "records": ((1, 4, 10), "4 tones"),
+}
 
 
 def main() -> None:
     os.environ.update(JOB_ENVIRONMENT)
     xy_m = uca_xy(8, 0.5 * SPEED_OF_LIGHT_MPS / CARRIER_HZ)
-    settings = SimulationSettings(tones=40, tone_spacing_hz=5e6)
-    room = simulate_location(np.random.default_rng(0), settings, "indoor", CARRIER_HZ, xy_m, xy_m)
-    channel = room["H"] / np.sqrt(np.mean(np.abs(room["H"]) ** 2))
-    sounding = Sounding(CARRIER_HZ, float(room["spacing_m"]), None, xy_m, xy_m)
     costs = {}
-    for case, (repeats, tones, records) in CASES.items():
-        # Repeating one track keeps the number of clusters, which also sets the cost, alike.
-        record = Record(np.concatenate([channel[:, :: 40 // tones]] * repeats), sounding)
+    print_header("Ten times the", "Time", "Memory")
+    for case, ((repeats, tones, records), base) in CASES.items():
+        settings = SimulationSettings(track_m=2, tones=tones, tone_spacing_hz=80e6 / tones)
+        room = simulate_location(
+            np.random.default_rng(0), settings, "indoor", CARRIER_HZ, xy_m, xy_m
+        )
+        sounding = Sounding(CARRIER_HZ, float(room["spacing_m"]), None, xy_m, xy_m)
+        # Going to and fro on one track keeps the number of clusters, and so their cost, alike.
+        channel = np.concatenate([room["H"][:: (-1) ** turn] for turn in range(repeats)])
+        channel /= np.sqrt(np.mean(np.abs(channel) ** 2))
+        record = Record(channel, sounding, tone_offsets_hz=room["tone_offsets_hz"])
         with ProcessPoolExecutor(1, get_context("spawn")) as pool:
-            costs[case] = pool.submit(_cost, record, records).result()
-    base_s, base_kb = costs.pop("")
-    print_header("Ten times the", "Time", "Memory", "Goal")
-    for case, (cpu_s, peak_kb) in costs.items():
-        print_row(case, f"{cpu_s / base_s:.1f}×", f"{peak_kb / base_kb:.1f}×", "at most 12×")
+            costs[case] = np.array(pool.submit(_cost, record, records).result())
+        if base:
+            print_row(case, *(f"{ratio:.1f}×" for ratio in costs[case] / costs[base]))
 
 
 def _cost(record: Record, records: int) -> tuple[float, int]:
     """CPU time, and the peak memory beyond that of a warm process."""
-    run_kernels(Record(record.channel[:40, :2], record.sounding), 20, 2)
+    run_stages(Record(record.channel[:80, :2], record.sounding), 2)
     warm_kb, start_s = _memory_kb("VmRSS"), time.process_time()
     for _ in range(records):
-        run_kernels(record, 20, 64)
+        run_stages(record, 16)
     return time.process_time() - start_s, _memory_kb("VmHWM") - warm_kb
 
 

@@ -1,15 +1,16 @@
 """Each numerical kernel beside a peer or a plain form: one thread, same inputs, results checked."""
 
+from collections.abc import Callable
+
 import numpy as np
 import pingouin
 import quadriga_lib
-from scipy.optimize import linprog
-from scipy.sparse import csr_array, eye_array, hstack
 from threadpoolctl import threadpool_limits
 
 import tvmimo
 from benchmarks.timing import best_seconds, print_header, print_row
 from tvmimo.clusters.extraction import joint_basis
+from tvmimo.clusters.l1 import solve_l1
 from tvmimo.clusters.simplex import track_l1
 from tvmimo.clusters.spectra import Side, instant_spectra
 from tvmimo.geometry import steering, uca_xy
@@ -38,7 +39,7 @@ def main() -> None:
         rx_array=xy_m,
         tx_array=xy_m,
     )
-    print_header("Work", "Beside", "Ratio", "Goal")
+    print_header("Work", "Beside", "Ratio")
     with threadpool_limits(1):
         normality(record)
         cluster_powers(record)
@@ -56,32 +57,46 @@ def normality(record: Record) -> None:
         return [pingouin.multivariate_normality(window.T).hz for window in samples]
 
     np.testing.assert_allclose(normality_statistics(samples, usual_beta)[2], peer(), rtol=1e-3)
-    ours_s, peer_s = best_seconds(lambda: normality_statistics(samples, usual_beta), peer)
+
+    def plain() -> np.ndarray:
+        """Skewness, and the sums that kurtosis and Henze-Zirkler need."""
+        centred = samples - samples.mean(axis=2, keepdims=True)
+        products = centred.mT @ np.linalg.solve(centred @ centred.mT / 64, centred)
+        radius = products.diagonal(0, 1, 2)
+        kernel = np.exp(
+            np.float32(usual_beta**2) * (products - (radius[:, None] + radius[..., None]) / 2)
+        )
+        cubes = np.sum(products * products * products, axis=(1, 2)) / (6 * 64)
+        return np.array([cubes, np.mean(radius**2, axis=1), kernel.sum(axis=(1, 2))])
+
+    np.testing.assert_allclose(normality_statistics(samples, usual_beta)[0], plain()[0], rtol=1e-2)
+    ours_s, plain_s, peer_s = best_seconds(
+        lambda: normality_statistics(samples, usual_beta), plain, peer
+    )
     work = "All three normality tests, 784 subsets × 64 samples"
-    print_row(work, "pingouin's Henze-Zirkler alone", f"{peer_s / ours_s:.0f}×", "15×")
+    print_row(
+        work, "batched NumPy, from the pairs' Mahalanobis products", f"{plain_s / ours_s:.1f}×"
+    )
+    print_row(
+        "The same", "pingouin's Henze-Zirkler alone, a subset at a time", f"{peer_s / ours_s:.0f}×"
+    )
 
 
 def cluster_powers(record: Record) -> None:
     side = Side.of_array(UCA_WL)
     model = tvmimo.fit(record, "tvc")
-    assert isinstance(model, Tvc)
-    basis = joint_basis(model.angles_deg[:12], side, side)
+    basis = joint_basis(model.angles_deg, side, side)
     spectra = window_mean(instant_spectra(fading_part(record.channel, 20), side, side), 20)
     spectra = spectra.reshape(len(spectra), -1).astype(float)
     points, clusters = basis.shape
-    some = spectra[::24]
-    equalities = hstack([csr_array(basis), -eye_array(points), eye_array(points)])
-    cost = np.r_[np.zeros(clusters), np.ones(2 * points)]
 
-    def cold() -> list[float]:
-        return [linprog(cost, A_eq=equalities, b_eq=spectrum).fun for spectrum in some]
+    def misfit(solve: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> np.ndarray:
+        return np.abs(solve(basis, spectra) @ basis.T - spectra).sum(axis=1)
 
-    optimum = np.abs(track_l1(basis, spectra) @ basis.T - spectra).sum(axis=1)
-    np.testing.assert_allclose(optimum[::24], cold(), rtol=1e-7)
-    ours_s, cold_s = best_seconds(lambda: track_l1(basis, spectra), cold, rounds=3)
-    ratio = (cold_s / len(some)) / (ours_s / len(spectra))
+    np.testing.assert_allclose(misfit(track_l1), misfit(solve_l1), rtol=1e-6)
+    ours_s, warm_s = best_seconds(lambda: misfit(track_l1), lambda: misfit(solve_l1), rounds=3)
     work = f"Cluster powers at every step, {clusters} clusters × {points} points"
-    print_row(work, "cold `scipy.optimize.linprog`, a step", f"{ratio:.0f}×", "150×")
+    print_row(work, "HiGHS, warm from the step before", f"{warm_s / ours_s:.1f}×")
 
 
 def tvc_realisation() -> None:
@@ -109,10 +124,6 @@ def tvc_realisation() -> None:
             *(origin, origin, np.array([1.0, 0, 0]), origin, SPEED_OF_LIGHT_MPS, True),
         )
 
-    def peer() -> None:
-        for step in range(steps):
-            peer_step(step)
-
     responses = steering(UCA_WL, aoa)[:, :, None] * steering(UCA_WL, aod)[:, None]
     right = responses.reshape(-1, 64).astype(np.complex64)
     turns = np.exp(0.2j * np.pi * np.outer(np.arange(steps), np.cos(aoa)))
@@ -126,41 +137,38 @@ def tvc_realisation() -> None:
     ours_s, product_s = best_seconds(
         lambda: model._draw(0, [rng]), lambda: left @ right, rounds=200
     )
-    (peer_s,) = best_seconds(peer, rounds=3)
     work = "TVC realisation, 500 rays × 500 steps × 8×8"
-    beside = "quadriga-lib's `get_channels_planar` at every step (which also returns each path, in double precision)"  # noqa: E501
-    print_row(work, beside, f"{peer_s / ours_s:.0f}×", "400×")
-    beside = "the bare complex matrix product, in the same precision"
-    print_row("The same", beside, f"{product_s / ours_s:.0%} of its speed", "80%")
+    beside = "the bare complex matrix product, with its factors given"
+    print_row(work, beside, f"{product_s / ours_s:.1f}×")
 
 
 def capacity(record: Record) -> None:
     channel = record.channel[:, :2]
     lags = lag_grid(len(channel), record.sounding, 8.0, None)
 
-    def loop() -> np.ndarray:
-        """With one SVD a start, shared by its lags."""
-        total, identity = np.zeros((2, len(lags))), np.eye(8)
-        for track in channel.swapaxes(0, 1):
-            for start, stale in enumerate(track):
-                u, s, vh = np.linalg.svd(stale)
-                power, v = water_filling(s.astype(float) ** 2, 10.0), vh.conj().T
-                covariance = (v * power) @ vh
-                for index, lag in enumerate(lags[start + lags < len(track)]):
-                    later = track[start + lag]
-                    log_det = np.linalg.slogdet(identity + later @ covariance @ later.conj().T)[1]
-                    noise = 1 + np.abs(u.conj().T @ (later - stale) @ v) ** 2 @ power
-                    total[0, index] += log_det / np.log(2)
-                    total[1, index] += np.log2(1 + power * s**2 / noise).sum()
-        return total / (channel.shape[1] * (len(channel) - lags))
+    def batched() -> np.ndarray:
+        """In the same precision, with one SVD a start and all starts of a lag at once."""
+        u, s, vh = np.linalg.svd(channel)
+        power = water_filling(s**2, 10.0).astype(np.float32)
+        precoder, combiner = vh.conj().mT * np.sqrt(power)[..., None, :], u.conj().mT
+        gain, curves = s * np.sqrt(power), np.zeros((2, len(lags)))
+        for index, lag in enumerate(lags):
+            known = slice(len(channel) - lag)
+            sent = channel[lag:] @ precoder[known]
+            lower = np.linalg.cholesky(sent.conj().mT @ sent + np.eye(8, dtype=np.float32))
+            error = combiner[known] @ sent - gain[known][..., None] * np.eye(8, dtype=np.float32)
+            noise = 1 + np.vecdot(error, error).real
+            curves[0, index] = 2 * np.log2(lower.diagonal(0, -2, -1).real).sum(axis=-1).mean()
+            curves[1, index] = np.log2(1 + gain[known] ** 2 / noise).sum(axis=-1).mean()
+        return curves
 
     def ours() -> np.ndarray:
         return stale_capacity(channel, lags, 10.0).mean(axis=0)[:2]
 
-    np.testing.assert_allclose(ours(), loop(), rtol=1e-4)
-    ours_s, loop_s = best_seconds(ours, loop)
+    np.testing.assert_allclose(ours(), batched(), rtol=1e-4)
+    ours_s, batched_s = best_seconds(ours, batched, rounds=9)
     work = f"TCD and RCD curves, 8×8, {len(lags)} lags"
-    print_row(work, "a NumPy loop over matrices, one SVD a start", f"{loop_s / ours_s:.0f}×", "20×")
+    print_row(work, "batched NumPy, one SVD a start", f"{batched_s / ours_s:.1f}×")
 
 
 def _rng() -> np.random.Generator:

@@ -30,5 +30,5 @@ def main() -> None:
             cost = run_workflow(Path(folder), campaign)
             records = read_frame(Path(folder, "results", "tables"), "records")
         shape = " × ".join(f"{n:,}" for n in records[["snapshots", "tones", "rx", "tx"]].iloc[0])
-        memory = f"{cost.largest_process_gb:.2f} GB"
+        memory = f"{cost.largest_job_gb:.2f} GB"
         print_row(str(len(records)), shape, str(realisations), memory)

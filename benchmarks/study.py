@@ -1,75 +1,43 @@
-"""The default study's wall time beside its kernels' CPU time, and what the joint model adds."""
+"""The built-in study beside that of the first release, and what a record costs."""
 
-import os
+import shutil
+import subprocess
 import tempfile
-import time
-from concurrent.futures import ProcessPoolExecutor
-from multiprocessing import get_context
 from pathlib import Path
 
-import numpy as np
-import pandas as pd
-from threadpoolctl import threadpool_limits
-
-from benchmarks.runs import run_kernels, run_workflow
+from benchmarks.runs import run_workflow
 from benchmarks.timing import print_header, print_row
-from tvmimo.config.load import load_campaign
-from tvmimo.models import MODELS
-from tvmimo.settings import GenerationSettings, SimulationSettings
-from tvmimo.simulation.campaign import simulate_location
-from tvmimo.storage.objects import load_stored_record
 from tvmimo.storage.tables import read_frame
-from tvmimo.study.launch import workflow_folder
-from tvmimo.study.start import JOB_ENVIRONMENT
+
+FIRST_RELEASE = "10f361d"
+ROOT = Path(__file__).parents[1]
 
 
 def main() -> None:
-    study = load_campaign(workflow_folder() / "config.yaml").study
-    without_joint = study.model_dump(mode="json", exclude_none=True)
-    without_joint["models"] = [name for name in MODELS if name != "joint"]
-    os.environ.update(JOB_ENVIRONMENT)
-    with tempfile.TemporaryDirectory() as first, tempfile.TemporaryDirectory() as second:
-        whole = run_workflow(Path(first), None)
-        results = Path(first) / "results"
-        datasets = read_frame(results / "tables", "datasets")
-        tasks = [
-            (path, dataset.correlation_length_wl, dataset.environment)
-            for dataset in datasets.itertuples()
-            for path in sorted(results.glob(f"stages/{dataset.folder}/*/records/*.record.parquet"))
-        ]
-        # Two at a time, as in the study: two busy cores are each slower than one alone.
-        with ProcessPoolExecutor(2, get_context("spawn")) as pool:
-            kernels_s = sum(pool.map(_kernel_seconds, *zip(*tasks, strict=True)))
-        smaller = run_workflow(Path(second), without_joint)
-        by_job = {
-            path.stem: pd.read_csv(path, sep="\t").s[0] for path in results.glob("logs/*.tsv")
-        }
+    with tempfile.TemporaryDirectory() as scratch:
+        checkout, before, now = (Path(scratch, name) for name in ("checkout", "before", "now"))
+        archive = ["git", "-C", str(ROOT), "archive", "-o", f"{checkout}.zip", FIRST_RELEASE]
+        subprocess.run(archive, check=True)
+        shutil.unpack_archive(f"{checkout}.zip", checkout)
+        before.mkdir()
+        now.mkdir()
+        earlier, whole = run_workflow(before, None, checkout), run_workflow(now, None)
+        records = len(read_frame(now / "results" / "tables", "records"))
 
-    print_header("Work", "Beside", "Ratio", "Goal")
-    work = f"Wall time of the default study on 2 cores ({whole.wall_s:.0f} s)"
-    beside = f"half the CPU time of its numerical kernels ({kernels_s:.0f} s)"
-    print_row(work, beside, f"{whole.wall_s / (kernels_s / 2):.2f}×", "at most 1.4×")
-    ratio = f"{whole.wall_s / smaller.wall_s:.2f}×"
-    print_row("The same", "the study without the joint model", ratio, "at most 2×")
+    print_header("Built-in study, 2 cores", f"Commit {FIRST_RELEASE}", "Now", "Ratio")
+    for label, name, scale, unit in [
+        ("Wall time", "wall_s", 1, "s"),
+        ("CPU time", "cpu_s", 1, "s"),
+        ("Results on disk", "stored_gb", 1000, "MB"),
+    ]:
+        first, second = (scale * getattr(cost, name) for cost in (earlier, whole))
+        print_row(label, f"{first:.0f} {unit}", f"{second:.0f} {unit}", f"{second / first:.2f}")
 
     print_header("For 1,000 such records", "Core-hours", "Storage", "Largest job", "Longest job")
-    scale = 1000 / len(tasks)
     print_row(
-        f"scaled from {len(tasks)}",
-        f"{whole.cpu_s * scale / 3600:.1f}",
-        f"{whole.stored_gb * scale:.0f} GB",
-        f"{whole.largest_process_gb:.2f} GB",
-        f"{max(by_job.values()):.0f} s",
+        f"scaled from {records}",
+        f"{whole.cpu_s * 1000 / records / 3600:.1f}",
+        f"{whole.stored_gb * 1000 / records:.0f} GB",
+        f"{whole.largest_job_gb:.2f} GB",
+        f"{whole.longest_job_s:.0f} s",
     )
-
-
-def _kernel_seconds(path: Path, correlation_length_wl: float, environment: str) -> float:
-    record = load_stored_record(path)
-    start_s = time.process_time()
-    sounding = record.sounding
-    site = environment, sounding.carrier_hz, sounding.rx_xy_m, sounding.tx_xy_m
-    with threadpool_limits(1):
-        simulate_location(np.random.default_rng(0), SimulationSettings(), *site)
-    steps = correlation_length_wl / sounding.spacing_wl
-    run_kernels(record, steps, GenerationSettings.realisations)
-    return time.process_time() - start_s

@@ -6,6 +6,7 @@ import numpy as np
 
 from tvmimo.clusters.extraction import joint_basis
 from tvmimo.clusters.spectra import Side, instant_spectra, wrapped_gaussian
+from tvmimo.precision import rounded_to_bits
 
 VIEW_STEP_DEG = 5.0
 FRAMES = 16
@@ -42,5 +43,5 @@ def spectrum_views(
     return {
         "kind": ["modelled", "true", *["measured"] * len(measured)],
         "step": np.array([np.nan, np.nan, np.nan, *frames]),
-        "spectrum": np.vstack([modelled, true.ravel(), measured]).astype(np.float32),
+        "spectrum": rounded_to_bits(np.vstack([modelled, true.ravel(), measured]), 7),
     }

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tvmimo.metrics.rates import fill_rates
+from tvmimo.metrics.rates import fill_eigenvectors, fill_rates
 
 METRICS = ("tcd", "rcd", "rcd_tracked")
 BLOCK_ELEMENTS = 2**17
@@ -91,15 +91,19 @@ def _rates(
 
 def _eigenmodes(stale: np.ndarray, total_power: float) -> _Modes:
     wide = stale.shape[1] < stale.shape[2]
-    tall = (stale.conj().mT if wide else stale).astype(complex)
-    gains, short_side = np.linalg.eigh(tall.conj().mT @ tall)
+    tall = stale.conj().mT if wide else stale
+    short_side = np.ascontiguousarray(tall.conj().mT @ tall)
+    fill_eigenvectors(short_side, gains := np.empty(short_side.shape[:2]))
     gains, short_side = np.maximum(gains[:, ::-1], 0), short_side[..., ::-1].copy()
     singular = np.sqrt(gains)
-    long_side = tall @ short_side * (1 / np.where(singular > 0, singular, np.inf))[:, None]
+    long_side = tall @ short_side
+    long_side *= 1 / np.where(singular > 1e-18, singular, np.inf)[:, None].astype(stale.real.dtype)
     left, right = (short_side, long_side) if wide else (long_side, short_side)
     amplitude = np.sqrt(water_filling(gains, total_power))
     return _Modes(
-        precoder=(right * amplitude[:, None]).astype(stale.dtype, order="C"),
+        precoder=(right * amplitude[:, None].astype(stale.real.dtype)).astype(
+            stale.dtype, order="C"
+        ),
         combiner=left.conj().mT.astype(stale.dtype, order="C"),
         gain=(singular * amplitude).astype(stale.real.dtype, order="C"),
     )

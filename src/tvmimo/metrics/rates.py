@@ -22,6 +22,17 @@ def _compiled(function: Callable[..., None]) -> Callable[..., None]:
 
 
 @_compiled
+def fill_eigenvectors(matrices: np.ndarray, values: np.ndarray) -> None:
+    """In place of each Hermitian matrix. NumPy would take twice as long, in double precision."""
+    for number in range(len(matrices)):
+        own_values, vectors = np.linalg.eigh(matrices[number])
+        for row in range(len(own_values)):
+            values[number, row] = own_values[row]
+            for column in range(len(own_values)):
+                matrices[number, row, column] = vectors[row, column]
+
+
+@_compiled
 def fill_rates(
     matrices: np.ndarray,
     chosen: np.ndarray,

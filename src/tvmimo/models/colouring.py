@@ -4,8 +4,8 @@ import numpy as np
 from scipy import fft
 
 from tvmimo.autocorrelation import toeplitz
-from tvmimo.gaussian import complex_normal
 from tvmimo.moments import clip_keeping_sum, hermitian_root
+from tvmimo.precision import complex_normal
 
 LONGEST_TOEPLITZ = 1024
 

@@ -21,10 +21,12 @@ from tvmimo.moments import (
     spatial_covariances,
     window_mean,
 )
+from tvmimo.precision import rounded_to_bits
 from tvmimo.progress import Progress
 from tvmimo.record import Note
 
 ROOTS_IN_MEMORY_BYTES = 2**28
+KEPT_BITS = 9
 KEPT_SPACING_WL, KEPT_A_WINDOW, FEWEST_KEPT = 0.4, 2.5, 32
 
 
@@ -50,7 +52,7 @@ class Mvcn(Model):
         spacing_wl = record.sounding.spacing_wl or np.inf
         stride = max(1, int(min(KEPT_SPACING_WL / spacing_wl, window_steps / KEPT_A_WINDOW) + 0.01))
         stride = stride if len(record.channel) >= FEWEST_KEPT * stride else 1
-        kept = record.channel[::stride]
+        kept = rounded_to_bits(record.channel[::stride], KEPT_BITS)
         # The mean and the fading correlate in the record but not in the model, which loses power.
         powers = local_powers(kept, fading_part(kept, window_steps / stride), window_steps / stride)
         scale = float(np.mean(np.abs(record.channel) ** 2) / np.mean(np.sum(powers, axis=0)))

@@ -8,11 +8,11 @@ import numpy as np
 
 from tvmimo.clusters.extraction import extract_clusters
 from tvmimo.clusters.spectra import Side
-from tvmimo.gaussian import complex_normal, phasors
 from tvmimo.geometry import directions, linear_axis_deg
 from tvmimo.models.base import FitInput, Model
 from tvmimo.models.rays import sum_rays
 from tvmimo.models.resounding import interpolate
+from tvmimo.precision import complex_normal, phasors
 from tvmimo.record import Note, Sounding
 
 NO_FADING_POWER = 1e-10

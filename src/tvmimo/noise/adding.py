@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tvmimo.gaussian import complex_normal
+from tvmimo.precision import complex_normal
 
 
 class ReceiverNoise:

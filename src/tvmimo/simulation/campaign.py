@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tvmimo.precision import rounded_to_bits
 from tvmimo.settings import SimulationSettings
 from tvmimo.simulation.propagation import LIGHT_MPS, sound
 from tvmimo.simulation.scenes import room, street
@@ -25,8 +26,9 @@ def simulate_location(
     )
     noise_power = np.mean(np.abs(channel) ** 2) * 10 ** (-settings.snr_db / 10)
     noise = rng.standard_normal((*channel.shape, 2)).view(complex)[..., 0]
+    bits = max(7, round(settings.snr_db / 6) + 1)  # the receiver rounds, far below its noise
     return {
-        "H": (channel + np.sqrt(noise_power / 2) * noise).astype(np.complex64),
+        "H": rounded_to_bits(channel + np.sqrt(noise_power / 2) * noise, bits),
         "carrier_hz": np.array(carrier_hz),
         "spacing_m": np.array(spacing_m),
         "tone_offsets_hz": offsets_hz,

@@ -1,7 +1,9 @@
 """Write simulated locations as ordinary .npz files, which the study then reads like any other."""
 
+import io
+import zipfile
 from dataclasses import dataclass
-from typing import Any
+from pathlib import Path
 
 import numpy as np
 
@@ -30,7 +32,7 @@ def simulate_files(
     with atomic_path(output) as folder:
         folder.mkdir()
         for location in locations:
-            variables: dict[str, Any] = simulate_location(
+            variables = simulate_location(
                 np.random.default_rng(derive_seed(seed, dataset, location, "simulation")),
                 settings,
                 site.environment,
@@ -38,4 +40,14 @@ def simulate_files(
                 np.array(site.rx_xy_m),
                 np.array(site.tx_xy_m),
             )
-            np.savez(folder / f"{location}.npz", **variables)
+            _save_compressed(folder / f"{location}.npz", variables)
+
+
+def _save_compressed(path: Path, variables: dict[str, np.ndarray]) -> None:
+    """As `np.savez_compressed`, whose level of compression takes five times as long."""
+    with zipfile.ZipFile(path, "w") as archive:
+        for name, values in variables.items():
+            with io.BytesIO() as content:
+                np.save(content, values)
+                member = zipfile.ZipInfo(f"{name}.npy")  # undated, so that the bytes repeat
+                archive.writestr(member, content.getvalue(), zipfile.ZIP_DEFLATED, 1)

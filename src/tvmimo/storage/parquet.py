@@ -12,7 +12,7 @@ from tvmimo.errors import InputError
 from tvmimo.storage.atomic import atomic_path
 from tvmimo.storage.columns import bytes_column, text_column
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 VERSION_KEY = b"tvmimo.format_version"
 KIND_KEY = b"tvmimo.kind"
 ATTRIBUTES_KEY = b"tvmimo.attributes"
@@ -71,7 +71,7 @@ def write_arrays(
         kind,
         table,
         {"values": attributes, "arrays": layout},
-        compression="none",
+        compression="zstd" if kind == "model" else "none",
         use_dictionary=False,
         write_statistics=False,
         row_group_size=4,

@@ -84,7 +84,8 @@ def read_frame(folder: str | Path, name: str) -> pd.DataFrame:
 
 def _joined(name: str, parts: list[pa.Table]) -> pa.Table:
     empty = pa.Table.from_arrays([_column(c, [], 0) for c in COLUMNS[name]], list(COLUMNS[name]))
-    return pa.concat_tables([empty, *parts]).combine_chunks()
+    # Tables of an earlier release lack the later columns, which become null.
+    return pa.concat_tables([empty, *parts], promote_options="default").combine_chunks()
 
 
 def _is_single(value: Any) -> bool:

@@ -4,9 +4,9 @@ A long record is fitted in overlapping stretches, each with its own paths. docs/
 describes the parameters.
 """
 
-import itertools
-from dataclasses import dataclass, fields, replace
-from typing import Any, Self, TypeVar
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, Self
 
 import numpy as np
 
@@ -15,17 +15,15 @@ from tvmimo.models.base import FitInput
 from tvmimo.models.joint.arrays import carried_correlations, carried_signatures
 from tvmimo.models.joint.diffuse import Diffuse
 from tvmimo.models.joint.fitting import fit_stretch
-from tvmimo.models.joint.knots import Pass
 from tvmimo.models.joint.layout import Layout
 from tvmimo.models.joint.paths import Paths
-from tvmimo.models.resounding import mirrored
+from tvmimo.models.joint.stretches import Stretches, stacked
 from tvmimo.models.wideband import WidebandModel
 from tvmimo.noise.denoising import without_noise
 from tvmimo.progress import tracked
 from tvmimo.record import Note, Sounding
 from tvmimo.wideband.delays import DelayGrid, Profile
 
-Part = TypeVar("Part", Paths, Diffuse)
 GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
@@ -75,8 +73,8 @@ class Joint(WidebandModel):
         )
         return cls(
             record.sounding,
-            **_stacked("paths", paths),
-            **_stacked("diffuse", diffuse),
+            **stacked("paths", paths),
+            **stacked("diffuse", diffuse),
             stretch_starts=layout.starts,
             stretch_steps=length,
             steps=len(record.channel),
@@ -117,27 +115,20 @@ class Joint(WidebandModel):
             scales = self._doppler_scales(
                 np.quantile(self.tone_offsets_hz, places, method="inverted_cdf")
             )
-        return self._cases(rngs, scales, None)
+        return self._stretches.draw(rngs, self.steps, self.fitted_steps_per_step, scales)
 
     def _draw_tones(self, rng: np.random.Generator, offsets_hz: np.ndarray) -> np.ndarray:
         scales = self._doppler_scales(offsets_hz) if self.delays_drift else np.ones(1)
-        return self._cases([rng], scales, offsets_hz).swapaxes(0, 1)
+        return self._stretches.draw(
+            [rng], self.steps, self.fitted_steps_per_step, scales, offsets_hz
+        ).swapaxes(0, 1)
 
     def _delay_profile(self) -> Profile:
-        assert self.paths_delay_s is not None and self.paths_delay_share is not None
-        assert self.diffuse_delay_s is not None and self.diffuse_delay_share is not None
-        band = np.arange(self.diffuse_delay_s.shape[1])
-        band_power = np.einsum(
-            "sc,scb->sb", self.diffuse_cell_power, self.diffuse_cell_band[..., None] == band
-        )
-        band_power *= np.mean(self.diffuse_amplitude**2, axis=1)[:, None]
-        path_power = np.mean(self.paths_amplitude**2, axis=1)
-        power = np.r_[
-            (path_power[..., None] * self.paths_delay_share).ravel(),
-            (band_power[..., None] * self.diffuse_delay_share).ravel(),
-        ]
-        delay_s = np.r_[self.paths_delay_s.ravel(), self.diffuse_delay_s.ravel()]
-        return Profile(delay_s[power > 0], power[power > 0] / power.sum())
+        return self._stretches.delay_profile()
+
+    @cached_property
+    def _stretches(self) -> Stretches:
+        return Stretches.of(vars(self), self.stretch_starts, self.stretch_steps)
 
     @property
     def _delay_drift_s(self) -> float:
@@ -151,43 +142,6 @@ class Joint(WidebandModel):
         assert self.sounding.carrier_hz and self.tone_offsets_hz is not None
         carrier_hz = self.sounding.carrier_hz
         return (carrier_hz + offsets_hz) / (carrier_hz + self.tone_offsets_hz.mean())
-
-    def _cases(
-        self, rngs: list[np.random.Generator], scales: np.ndarray, offsets_hz: np.ndarray | None
-    ) -> np.ndarray:
-        """`[case, time, rx, tx]`: a realisation a generator, or the tones of just one."""
-        stride, span = self.fitted_steps_per_step, self.stretch_steps - 1
-        hop = span / (self.paths_doppler_rad.shape[1] - 1)
-        starts = self.stretch_starts
-        position = mirrored(np.arange(self.steps) * stride, starts[-1] + span)
-        drawn = np.zeros(
-            (len(rngs if offsets_hz is None else offsets_hz), *self.shape), np.complex64
-        )
-        for stretch, start in enumerate(starts):
-            inside = np.flatnonzero((position >= start) & (position <= start + span))
-            # A track longer than the fitted one passes through a stretch more than once.
-            for run in filter(len, np.split(inside, np.flatnonzero(np.diff(inside) > 1) + 1)):
-                pass_ = Pass((position[run] - start) / span, stride, hop)
-                part = self._part("diffuse", Diffuse, stretch).draw(rngs, pass_, offsets_hz)
-                self._part("paths", Paths, stretch).add_to(part, rngs, pass_, scales, offsets_hz)
-                part *= self._cross_fade(stretch, position[run])[:, None, None]
-                drawn[:, run[0] : run[-1] + 1] += part
-        return drawn
-
-    def _cross_fade(self, stretch: int, position: np.ndarray) -> np.ndarray:
-        """Amplitudes whose squares sum to 1 where two stretches overlap."""
-        weight = np.ones(len(position), np.float32)
-        neighbours = range(max(stretch - 1, 0), min(stretch + 2, len(self.stretch_starts)))
-        for earlier, later in itertools.pairwise(neighbours):
-            begin = self.stretch_starts[later]
-            end = self.stretch_starts[earlier] + self.stretch_steps - 1
-            angle = np.pi / 2 * np.clip((position - begin) / (end - begin), 0, 1)
-            weight *= np.sin(angle) if later == stretch else np.cos(angle)
-        return weight
-
-    def _part(self, prefix: str, kind: type[Part], stretch: int) -> Part:
-        stacked = {field.name: getattr(self, f"{prefix}_{field.name}") for field in fields(kind)}
-        return kind(**{name: each[stretch] for name, each in stacked.items() if each is not None})
 
     def _adapt(self, steps: int, sounding: Sounding) -> Self:
         assert sounding.spacing_m and self.sounding.spacing_m and sounding.wavelength_m
@@ -228,18 +182,3 @@ class Joint(WidebandModel):
         share = specular / (specular + np.sum(self.diffuse_amplitude**2))
         most = self.paths_amplitude.shape[2]
         return [Note("step", "joint_paths", f"joint: {most} paths carry {share:.0%} of the power.")]
-
-
-def _stacked(prefix: str, parts: tuple[Paths, ...] | tuple[Diffuse, ...]) -> dict[str, Any]:
-    """Stack each field over the stretches. One with fewer paths gets paths of no power."""
-    stacked = {}
-    for field in fields(parts[0]):
-        arrays = [getattr(part, field.name) for part in parts]
-        if arrays[0] is None or not arrays[0].ndim:
-            stacked[f"{prefix}_{field.name}"] = None if arrays[0] is None else np.array(arrays)
-            continue
-        shape = np.max([array.shape for array in arrays], axis=0)
-        stacked[f"{prefix}_{field.name}"] = np.array(
-            [np.pad(array, [(0, gap) for gap in shape - array.shape]) for array in arrays]
-        )
-    return stacked

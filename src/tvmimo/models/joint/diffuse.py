@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tvmimo.gaussian import complex_normal
 from tvmimo.models.colouring import fast_length, to_time
 from tvmimo.models.joint.knots import Pass, along
 from tvmimo.moments import hermitian_root
+from tvmimo.precision import complex_normal
 from tvmimo.wideband.delays import Profile
 
 

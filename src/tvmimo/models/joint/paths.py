@@ -5,10 +5,10 @@ from typing import Self
 
 import numpy as np
 
-from tvmimo.gaussian import phasors
 from tvmimo.models.colouring import coloured, fast_length
 from tvmimo.models.joint.knots import Knots, Pass, along, unit
 from tvmimo.models.joint.tracking import Track
+from tvmimo.precision import phasors
 from tvmimo.wideband.delays import Profile
 
 BLOCK_ELEMENTS = 2**19

@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import fft
 
-from tvmimo.gaussian import phasors
 from tvmimo.models.colouring import fast_length
 from tvmimo.models.joint.knots import Knots, phase_aligned, unit
+from tvmimo.precision import phasors
 
 GAIN_SMOOTHING_HOPS = 0.25  # standard deviation of the gain's Gaussian low-pass
 DOPPLER_DRIFT_RAD = 3.0  # standard deviation of the change from knot to knot, times the hop

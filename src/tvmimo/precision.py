@@ -1,4 +1,4 @@
-"""Random numbers and phases in single precision, which halves the time and the memory."""
+"""Numbers in no more precision than they need, which saves time, memory and room on disk."""
 
 import numpy as np
 
@@ -14,3 +14,14 @@ def phasors(cycles: np.ndarray) -> np.ndarray:
     """exp(j2π · cycles) in single precision, which is several times as fast as np.exp."""
     phase = (2 * np.pi * (cycles - np.rint(cycles))).astype(np.float32)
     return np.stack([np.cos(phase), np.sin(phase)], axis=-1).view(np.complex64)[..., 0]
+
+
+def rounded_to_bits(values: np.ndarray, bits: int) -> np.ndarray:
+    """Single precision with so many bits after the first, so that the zeros left compress away.
+
+    The error lies 6 · bits + 13 dB below each value.
+    """
+    single = np.ascontiguousarray(values, np.complex64 if np.iscomplexobj(values) else np.float32)
+    if (dropped := 23 - bits) <= 0:
+        return single
+    return ((single.view(np.uint32) + (1 << dropped - 1)) >> dropped << dropped).view(single.dtype)

@@ -1,0 +1,104 @@
+"""A track's overlapping stretches, each with its own paths: stored together, and drawn as one."""
+
+import itertools
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+import numpy as np
+
+from tvmimo.models.joint.diffuse import Diffuse
+from tvmimo.models.joint.knots import Pass
+from tvmimo.models.joint.paths import Paths
+from tvmimo.models.resounding import mirrored
+from tvmimo.wideband.delays import Profile
+
+
+@dataclass(frozen=True)
+class Stretches:
+    paths: list[Paths]
+    diffuse: list[Diffuse]
+    starts: np.ndarray
+    steps: int  # of one stretch
+
+    @classmethod
+    def of(cls, arrays: dict[str, Any], starts: np.ndarray, steps: int) -> Self:
+        """From what `stacked` gives."""
+
+        def parts(prefix: str, kind: Any) -> list[Any]:
+            named = {field.name: arrays[f"{prefix}_{field.name}"] for field in fields(kind)}
+            present = {name: values for name, values in named.items() if values is not None}
+            return [
+                kind(**{name: each[at] for name, each in present.items()})
+                for at in range(len(starts))
+            ]
+
+        return cls(parts("paths", Paths), parts("diffuse", Diffuse), starts, steps)
+
+    def draw(
+        self,
+        rngs: list[np.random.Generator],
+        steps: int,
+        stride: float,
+        scales: np.ndarray,
+        offsets_hz: np.ndarray | None = None,
+    ) -> np.ndarray:
+        """`[case, time, rx, tx]`: a realisation a generator, or with `offsets_hz` the tones of one.
+
+        A step is `stride` fitted steps, and `scales[case]` multiplies the paths' Dopplers.
+        """
+        span, first = self.steps - 1, self.paths[0]
+        hop = span / (len(first.doppler_rad) - 1)
+        position = mirrored(np.arange(steps) * stride, self.starts[-1] + span)
+        antennas = first.rx_signature.shape[-1], first.tx_signature.shape[-1]
+        cases = len(rngs if offsets_hz is None else offsets_hz)
+        drawn = np.zeros((cases, steps, *antennas), np.complex64)
+        for stretch, start in enumerate(self.starts):
+            inside = np.flatnonzero((position >= start) & (position <= start + span))
+            # A track longer than the fitted one passes through a stretch more than once.
+            for run in filter(len, np.split(inside, np.flatnonzero(np.diff(inside) > 1) + 1)):
+                pass_ = Pass((position[run] - start) / span, stride, hop)
+                part = self.diffuse[stretch].draw(rngs, pass_, offsets_hz)
+                self.paths[stretch].add_to(part, rngs, pass_, scales, offsets_hz)
+                part *= self._cross_fade(stretch, position[run])[:, None, None]
+                drawn[:, run[0] : run[-1] + 1] += part
+        return drawn
+
+    def delay_profile(self) -> Profile:
+        delays_s, powers = [], []
+        for paths, diffuse in zip(self.paths, self.diffuse, strict=True):
+            bands = np.bincount(diffuse.cell_band, diffuse.cell_power, len(diffuse.rx_correlation))
+            of_paths, of_bands = (
+                np.mean(paths.amplitude**2, axis=0),
+                bands * np.mean(diffuse.amplitude**2),
+            )
+            assert paths.delay_s is not None and diffuse.delay_s is not None
+            delays_s += [paths.delay_s.ravel(), diffuse.delay_s.ravel()]
+            powers.append(np.ravel(of_paths[:, None] * paths.delay_share))
+            powers.append(np.ravel(of_bands[:, None] * diffuse.delay_share))
+        delay_s, power = np.concatenate(delays_s), np.concatenate(powers)
+        return Profile(delay_s[power > 0], power[power > 0] / power.sum())
+
+    def _cross_fade(self, stretch: int, position: np.ndarray) -> np.ndarray:
+        """Amplitudes whose squares sum to 1 where two stretches overlap."""
+        weight = np.ones(len(position), np.float32)
+        neighbours = range(max(stretch - 1, 0), min(stretch + 2, len(self.starts)))
+        for earlier, later in itertools.pairwise(neighbours):
+            begin, end = self.starts[later], self.starts[earlier] + self.steps - 1
+            angle = np.pi / 2 * np.clip((position - begin) / (end - begin), 0, 1)
+            weight *= np.sin(angle) if later == stretch else np.cos(angle)
+        return weight
+
+
+def stacked(prefix: str, parts: tuple[Paths, ...] | tuple[Diffuse, ...]) -> dict[str, Any]:
+    """Stack each field over the stretches. One with fewer paths gets paths of no power."""
+    found = {}
+    for field in fields(parts[0]):
+        arrays = [getattr(part, field.name) for part in parts]
+        if arrays[0] is None or not arrays[0].ndim:
+            found[f"{prefix}_{field.name}"] = None if arrays[0] is None else np.array(arrays)
+            continue
+        shape = np.max([array.shape for array in arrays], axis=0)
+        found[f"{prefix}_{field.name}"] = np.array(
+            [np.pad(array, [(0, gap) for gap in shape - array.shape]) for array in arrays]
+        )
+    return found
