@@ -84,3 +84,9 @@ def test_a_falling_power_is_not_taken_for_stale_csi(tx):
 def test_the_last_lag_is_the_one_asked_for():
     record = as_record(np.ones((200, 1, 2, 2)), spacing_m=None, interval_s=1e-3)
     assert tvmimo.capacity_curves(record, max_lag_s=0.045).lag[-1] == 45
+
+
+def test_many_strong_modes_do_not_overflow():
+    channel = np.broadcast_to(1e4 * np.eye(70, dtype=np.complex64), (2, 1, 70, 70))
+    found = stale_capacity(channel, np.arange(2), 70.0)
+    np.testing.assert_allclose(found, 70 * np.log2(1 + 1e8), rtol=1e-5)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tvmimo.metrics.rates import fill_eigenvectors, fill_rates
+from tvmimo.metrics.rates import MODES_A_FACTOR, fill_eigenvectors, fill_factors
 
 METRICS = ("tcd", "rcd", "rcd_tracked")
 BLOCK_ELEMENTS = 2**17
@@ -84,9 +84,9 @@ def _rates(
 ) -> np.ndarray:
     matrices = np.require(matrices, np.result_type(matrices, np.complex64), ["C", "W"])
     modes = _eigenmodes(known.astype(matrices.dtype, copy=False), total_power)
-    rates = np.zeros((len(METRICS), *chosen.shape))
-    fill_rates(matrices, chosen, modes.precoder, modes.combiner, modes.gain, rates)
-    return rates
+    factors = np.ones((-(-modes.gain.shape[1] // MODES_A_FACTOR), len(METRICS), *chosen.shape))
+    fill_factors(matrices, chosen, modes.precoder, modes.combiner, modes.gain, factors)
+    return np.log2(factors).sum(axis=0)
 
 
 def _eigenmodes(stale: np.ndarray, total_power: float) -> _Modes:

@@ -9,6 +9,7 @@ from tvmimo.record import Record
 
 MAX_TONES = 256  # more are thinned, which shortens the range of delays
 MAX_POINTS, POINTS_A_RESOLUTION = 2048, 16
+SAME_DELAY = 0.2  # of the resolution, which is one over the bandwidth
 MAX_ROWS = 2**14
 EARLY_SHARE = 0.2  # of the range of delays lies before the strongest
 CLOSE_ENOUGH = 0.004  # RMS misfit of the frequency correlation
@@ -50,6 +51,7 @@ class DelayGrid:
         tones_hz = offsets_hz[self._tones]
         step_hz = np.quantile(np.diff(np.unique(tones_hz)), 0.25, method="lower")
         self.range_s = 1 / max(step_hz, 4 * np.ptp(tones_hz) / MAX_POINTS)
+        self._same_delay_s = SAME_DELAY / np.ptp(tones_hz)
         # Pairs of tones that lie about equally far apart are pooled.
         self._pairs = np.triu_indices(len(tones_hz))
         apart_hz = tones_hz[self._pairs[1]] - tones_hz[self._pairs[0]]
@@ -90,8 +92,11 @@ class DelayGrid:
             left = target - self._atoms[:, taps] @ share
         if not len(taps):
             return Profile(np.zeros(1), np.ones(1))
-        order = np.argsort(-share)
-        return Profile(self.delays_s[taps[order]], share[order] / share.sum())
+        # A delay between two points of the grid is shared out among them.
+        group = np.r_[0, np.cumsum(np.diff(self.delays_s[taps]) > self._same_delay_s)]
+        total = np.bincount(group, share)
+        delay_s, order = np.bincount(group, share * self.delays_s[taps]) / total, np.argsort(-total)
+        return Profile(delay_s[order], total[order] / total.sum())
 
     def is_aliased(self, profile: Profile) -> bool:
         """Delays beyond the range fold back all over it, so that no half of it is nearly empty."""
