@@ -1,9 +1,10 @@
 """Put a dataset entry into a campaign file, and leave every other line as it was."""
 
-import fcntl
+import hashlib
 import os
 import re
 import shutil
+import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -14,6 +15,7 @@ from ruamel.yaml.nodes import MappingNode, Node
 from tvmimo.config.document import parse_document, read_text
 from tvmimo.errors import InputError
 from tvmimo.storage.atomic import atomic_path
+from tvmimo.storage.locks import lock
 
 _NEW_FILE = "# A tvmimo campaign. Whatever is left out takes its default.\n"
 
@@ -40,10 +42,13 @@ def write_entry(path: Path, name: str, entry: list[str], replace: bool) -> None:
 
 @contextmanager
 def _one_writer(folder: Path) -> Iterator[None]:
-    descriptor = os.open(folder, os.O_RDONLY)
     try:
-        with suppress(OSError):  # some network file systems have no locks
-            fcntl.flock(descriptor, fcntl.LOCK_EX)
+        descriptor = os.open(folder, os.O_RDONLY)
+    except PermissionError:  # Windows opens no folder
+        name = f"tvmimo-{hashlib.sha256(bytes(folder)).hexdigest()[:16]}.lock"
+        descriptor = os.open(Path(tempfile.gettempdir(), name), os.O_RDWR | os.O_CREAT, 0o666)
+    try:
+        lock(descriptor)
         yield
     finally:
         os.close(descriptor)

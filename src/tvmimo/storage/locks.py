@@ -1,22 +1,37 @@
-"""One run at a time in a results folder. The kernel frees these locks however a process ends."""
+"""One run at a time in a results folder. The system frees these locks however a process ends.
 
-import fcntl
+Windows has no shared locks, so each job locks a file of its own, and a run waits for them all.
+"""
+
 import shutil
-import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
+import uuid
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
 from tvmimo.storage.atomic import SCRATCH_PREFIX
 
+with warnings.catch_warnings():
+    warnings.simplefilter("ignore")  # about its marker files, which would outlive a killed process
+    from filelock import lock_descriptor
 
-def claim_results(results: Path) -> IO[bytes]:
+Notify = Callable[[str], None]
+
+
+def claim_results(results: Path, notify: Notify) -> IO[bytes]:
     """Wait for other runs and their jobs, and clear what killed ones left. Keep the file open."""
     run = _open(results, "run")
-    _lock(run, fcntl.LOCK_EX, f"Another run is using {results}. Waiting for it to end.")
-    with _open(results, "jobs") as jobs:
-        _lock(jobs, fcntl.LOCK_EX, f"Jobs of an earlier run still use {results}. Waiting for them.")
+    if not lock(run.fileno(), lambda: notify(f"Another run is using {results}. Waiting for it.")):
+        notify(f"Warning: cannot lock {run.name}; start one run at a time.")
+    waiting = f"Jobs of an earlier run still use {results}. Waiting for them."
+    with _open(results, "jobs") as gate:
+        lock(gate.fileno(), lambda: notify(waiting))
+        for path in list(results.glob(".locks/job-*")):
+            with _open(results, path.name) as job:
+                lock(job.fileno(), lambda: notify(waiting))
+            _remove(path)
         for scratch in list(results.rglob(f"{SCRATCH_PREFIX}*")):
             if scratch.is_dir():
                 shutil.rmtree(scratch)
@@ -26,10 +41,38 @@ def claim_results(results: Path) -> IO[bytes]:
 
 
 @contextmanager
+def unless_claimed(results: Path) -> Iterator[bool]:
+    """Whether no run is using the folder. If so, none starts before the block ends."""
+    with _open(results, "run") as run:
+        try:
+            is_free = lock_descriptor(run.fileno(), blocking=False)
+        except OSError:
+            is_free = True
+        yield is_free
+
+
+@contextmanager
 def job_lock(results: Path) -> Iterator[None]:
-    with _open(results, "jobs") as jobs:
-        _lock(jobs, fcntl.LOCK_SH, "Waiting for a run to start.")
+    with _open(results, "jobs") as gate:
+        lock(gate.fileno())
+        own = _open(results, f"job-{uuid.uuid4().hex}")
+        lock(own.fileno())
+    try:
         yield
+    finally:
+        own.close()
+        _remove(Path(own.name))
+
+
+def lock(descriptor: int, before_waiting: Callable[[], None] = lambda: None) -> bool:
+    """Lock until the descriptor is closed. False where the file system has no locks."""
+    try:
+        if not lock_descriptor(descriptor, blocking=False):
+            before_waiting()
+            lock_descriptor(descriptor)
+    except OSError:
+        return False
+    return True
 
 
 def _open(results: Path, name: str) -> IO[bytes]:
@@ -37,11 +80,6 @@ def _open(results: Path, name: str) -> IO[bytes]:
     return (results / ".locks" / name).open("ab+")
 
 
-def _lock(file: IO[bytes], mode: int, waiting: str) -> None:
-    try:
-        fcntl.flock(file, mode | fcntl.LOCK_NB)
-    except BlockingIOError:
-        print(waiting, file=sys.stderr, flush=True)
-        fcntl.flock(file, mode)
-    except OSError:
-        print(f"Warning: cannot lock {file.name}; start one run at a time.", file=sys.stderr)
+def _remove(path: Path) -> None:
+    with suppress(OSError):  # Windows keeps a file that another process has open
+        path.unlink()
