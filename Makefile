@@ -1,19 +1,21 @@
 PYTHON ?= python3
 CORES ?= all
+# Twice quiet leaves only pip's errors.
+INSTALL = .venv/bin/python -m pip install --quiet --quiet
 
 .PHONY: study test lint bench comparison test-slurm test-install test-peers clean
 
 study: .venv/.ready
-	.venv/bin/snakemake --cores $(CORES)
+	@.venv/bin/tvmimo run $(addprefix --cores ,$(filter-out all,$(CORES))) $(if $(VERBOSE),--verbose)
 
 test: .venv/.ready-test
-	.venv/bin/pytest -n 2 --dist loadscope
+	.venv/bin/pytest -n 2 --dist loadfile
 
 lint: .venv/.ready-test
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
-	.venv/bin/snakemake --lint
+	.venv/bin/python .ci/lint_workflow.py
 
 bench: .venv/.ready-bench
 	.venv/bin/python -m benchmarks $(PARTS)
@@ -40,16 +42,17 @@ clean:
 .venv/.ready: envs/requirements.txt pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and \
 		"tvmimo needs Python 3.11 or later. Try: make PYTHON=python3.11")'
-	test -x .venv/bin/pip || $(PYTHON) -m venv .venv
-	.venv/bin/python -m pip install --quiet -r envs/requirements.txt
-	.venv/bin/python -m pip install --quiet --no-deps --editable .
-	.venv/bin/python -m compileall -q src
-	touch $@
+	@echo "Installing tvmimo and what it needs into .venv."
+	@test -x .venv/bin/pip || $(PYTHON) -m venv .venv
+	@$(INSTALL) -r envs/requirements.txt
+	@$(INSTALL) --no-deps --editable .
+	@.venv/bin/python -m compileall -q src
+	@touch $@
 
 .venv/.ready-test: envs/requirements-test.txt .venv/.ready
-	.venv/bin/python -m pip install --quiet -r $<
+	$(INSTALL) -r $<
 	touch $@
 
 .venv/.ready-bench: envs/requirements-bench.txt .venv/.ready-test
-	.venv/bin/python -m pip install --quiet -r $<
+	$(INSTALL) -r $<
 	touch $@

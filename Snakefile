@@ -23,7 +23,6 @@ wildcard_constraints:
     family="[a-z_0-9]+",
 
 
-ENVIRONMENT = f"{workflow.basedir}/envs/environment.yaml"
 RECORDS = "stages/{dataset}/{batch}/records"
 STATIONARITY = "stages/{dataset}/{batch}/stationarity"
 WINDOW = "stages/{dataset}/window"

@@ -15,8 +15,6 @@ rule capacity:
     threads: plan.threads
     resources:
         **plan.needs("capacity"),
-    conda:
-        ENVIRONMENT
     script:
         "../scripts/capacity.py"
 
@@ -37,7 +35,5 @@ rule metrics:
         **plan.summary_needs(),
     group:
         "dataset_summary"
-    conda:
-        ENVIRONMENT
     script:
         "../scripts/metrics.py"

@@ -20,8 +20,6 @@ rule fit_model:
     priority: 2
     resources:
         **plan.needs("fit"),
-    conda:
-        ENVIRONMENT
     script:
         "../scripts/fit.py"
 
@@ -59,7 +57,5 @@ rule generate:
     priority: 1
     resources:
         **plan.needs("generate"),
-    conda:
-        ENVIRONMENT
     script:
         "../scripts/generate.py"

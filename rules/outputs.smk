@@ -22,8 +22,6 @@ rule figures:
         **plan.summary_needs(),
     group:
         "dataset_summary"
-    conda:
-        ENVIRONMENT
     script:
         "../scripts/figures.py"
 
@@ -42,8 +40,6 @@ rule tables:
         **plan.summary_needs(),
     group:
         "study_summary"
-    conda:
-        ENVIRONMENT
     script:
         "../scripts/tables.py"
 
@@ -66,8 +62,6 @@ rule overview:
         **plan.summary_needs(),
     group:
         "study_summary"
-    conda:
-        ENVIRONMENT
     script:
         "../scripts/overview.py"
 
@@ -90,7 +84,5 @@ rule report:
         **plan.summary_needs(),
     group:
         "study_summary"
-    conda:
-        ENVIRONMENT
     script:
         "../scripts/report.py"

@@ -13,8 +13,6 @@ rule simulate:
     priority: 3
     resources:
         **plan.needs("simulate"),
-    conda:
-        ENVIRONMENT
     script:
         "../scripts/simulate.py"
 
@@ -28,7 +26,7 @@ rule ingest:
     params:
         dataset=plan.name,
         files=plan.files,
-        stamps=plan.file_stamps,
+        contents=plan.contents,
         entry=plan.reading,
         code=plan.code("ingest"),
     log:
@@ -36,7 +34,5 @@ rule ingest:
     priority: 3
     resources:
         **plan.needs("ingest"),
-    conda:
-        ENVIRONMENT
     script:
         "../scripts/ingest.py"

@@ -17,8 +17,6 @@ rule stationarity:
     priority: 3
     resources:
         **plan.needs("stationarity"),
-    conda:
-        ENVIRONMENT
     script:
         "../scripts/stationarity.py"
 
@@ -40,7 +38,5 @@ rule correlation_length:
     resources:
         **plan.summary_needs(),
     localrule: True
-    conda:
-        ENVIRONMENT
     script:
         "../scripts/window.py"

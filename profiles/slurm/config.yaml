@@ -7,8 +7,7 @@ local-cores: 1
 # Each retry doubles the memory and triples the run time.
 retries: 2
 latency-wait: 60
-# The default, sacct, hangs silently on a cluster without an accounting database.
-slurm-status-command: squeue
+# The shortest time between two questions to SLURM about the jobs.
 slurm-init-seconds-before-status-checks: 10
 
 # default-resources:

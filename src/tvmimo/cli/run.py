@@ -16,15 +16,15 @@ def run(
     profile: Annotated[
         str | None, typer.Option(help="slurm, or the folder of a Snakemake profile of your own.")
     ] = None,
+    verbose: Annotated[
+        bool, typer.Option("--verbose", "-v", help="Show Snakemake's own output, not the progress.")
+    ] = False,
 ) -> None:
     """Run the study. Only what is out of date runs again. Arguments after -- go to Snakemake."""
-    from tvmimo.study.launch import launch, print_summary, require_records
+    from tvmimo.study.launch import launch
 
     extra = list(context.args)
     if campaign is not None and str(campaign).startswith("-"):
         campaign, extra = None, [str(campaign), *extra]
-    if status := launch(campaign, results, cores, profile, extra):
+    if status := launch(campaign, results, cores, profile, extra, verbose=verbose):
         raise typer.Exit(status)
-    if not extra:
-        print_summary(results)
-        require_records(results)

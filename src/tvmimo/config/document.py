@@ -1,6 +1,7 @@
 """A campaign file as plain dicts, lists and text."""
 
 import re
+import textwrap
 from pathlib import Path
 from typing import Any
 
@@ -47,7 +48,7 @@ def read_text(path: Path) -> tuple[str, str]:
     raise InputError(f"{path}: this is no campaign file. Give the YAML file that lists the data.")
 
 
-def parse_document(text: str, path: Path) -> dict[str, Any]:
+def parse_document(text: str, path: Path | str) -> dict[str, Any]:
     yaml = YAML(typ="safe", pure=True)
     yaml.Constructor = _TextConstructor
     # Comments in a legacy code page do no harm. No-break spaces come with text pasted from the web.
@@ -77,7 +78,12 @@ def parse_document(text: str, path: Path) -> dict[str, Any]:
     return document
 
 
-def _describe_syntax_error(error: MarkedYAMLError, text: str, path: Path) -> str:
+def parse_setting(key: str, value: str) -> dict[str, Any]:
+    """`key=value` from a command line, read as a campaign file would read it."""
+    return parse_document(f"{key}:\n{textwrap.indent(value, ' ')}", f"--config {key}")
+
+
+def _describe_syntax_error(error: MarkedYAMLError, text: str, path: Path | str) -> str:
     number = (error.problem_mark or error.context_mark).line
     line = [*text.splitlines(), ""][min(number, len(text.splitlines()))]
     if isinstance(error, DuplicateKeyError):

@@ -21,11 +21,18 @@ class Campaign:
     files: dict[str, dict[str, Files]]  # by dataset, then by record name; empty where simulated
 
 
-def load_campaign(path: Path, overrides: dict[str, Any] | None = None) -> Campaign:
-    """Read and validate `path`, with `overrides` merged over it key by key."""
+def load_campaign(
+    path: Path, *overrides: dict[str, Any] | None, without: tuple[str, ...] = ()
+) -> Campaign:
+    """Read and validate `path`, with each of `overrides` merged over it key by key.
+
+    The top-level keys in `without` are the caller's own, and are left out.
+    """
     path = Path(path)
-    document = _merged(parse_document(read_text(path)[0], path), overrides or {})
-    study = _validate(document, path)
+    document = parse_document(read_text(path)[0], path)
+    for override in overrides:
+        document = _merged(document, override or {})
+    study = _validate({key: document[key] for key in document if key not in without}, path)
     files: dict[str, dict[str, Files]] = {}
     problems = []
     for name, dataset in study.datasets.items():

@@ -2,6 +2,7 @@
 
 import errno
 import logging
+import os
 import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -18,6 +19,10 @@ from tvmimo.storage.names import file_name
 from tvmimo.storage.objects import RECORD_SUFFIX, load_stored_record
 from tvmimo.storage.tables import Tables, gather
 
+ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")} | {
+    "VECLIB_MAXIMUM_THREADS": "1"
+}
+
 
 @contextmanager
 def job(log_path: str) -> Iterator[None]:
@@ -27,7 +32,10 @@ def job(log_path: str) -> Iterator[None]:
     for handler in (logging.FileHandler(log_path, "w", "utf-8"), logging.StreamHandler()):
         handler.setFormatter(logging.Formatter(f"{Path(log_path).stem}: %(message)s"))
         logger.addHandler(handler)
+        logging.getLogger("py.warnings").addHandler(handler)
+    logging.captureWarnings(True)
     logging.raiseExceptions = False
+    os.environ.update(ONE_THREAD)  # for the libraries that load later
     try:
         with job_lock(Path()), threadpool_limits(1):
             yield
@@ -39,6 +47,7 @@ def job(log_path: str) -> Iterator[None]:
             logger.error("Error: no room to write in %s. Free some, and run again.", Path.cwd())
         else:
             logger.exception("This job failed.")
+            logger.error("Error: %s: %s", type(error).__name__, error)
         sys.exit(1)
 
 

@@ -24,6 +24,7 @@ _COSTS = {
     "capacity": (8, 0.03),
     "summary": (1.5, 0.003),
 }
+_USUAL_COSTS = (12, 0.1)  # for a stage that is not listed
 
 
 @dataclass(frozen=True)
@@ -61,11 +62,16 @@ def record_sizes_mb(batch: Batch, records: Path) -> tuple[float, ...]:
 
 
 def memory_mb(stage: str, sizes_mb: tuple[float, ...], threads: int, attempt: int) -> int:
-    needed_mb = BASE_MEMORY_MB + threads * _COSTS[stage][0] * max(sizes_mb)
+    needed_mb = BASE_MEMORY_MB + threads * _COSTS.get(stage, _USUAL_COSTS)[0] * max(sizes_mb)
     return math.ceil(needed_mb * 2 ** (attempt - 1))
 
 
 def runtime_minutes(stage: str, sizes_mb: tuple[float, ...], effort: float, attempt: int) -> int:
     """`effort` scales the work, as more realisations do."""
-    needed = BASE_MINUTES + effort * _COSTS[stage][1] * sum(sizes_mb)
+    needed = BASE_MINUTES + effort * _COSTS.get(stage, _USUAL_COSTS)[1] * sum(sizes_mb)
     return math.ceil(needed * 3 ** (attempt - 1))
+
+
+def expected_s(stage: str, size_mb: float) -> float:
+    """A first guess at a job's time, without the margin, for the progress display."""
+    return 0.5 + 60 / 4 * _COSTS.get(stage, _USUAL_COSTS)[1] * size_mb

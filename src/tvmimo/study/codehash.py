@@ -11,15 +11,17 @@ _IMPORT = re.compile(rb"^\s*from (tvmimo[\w.]*) import", re.MULTILINE)
 _UNHASHED = {"tvmimo.settings"}
 
 
-def code_hash(*modules: str) -> str:
-    """Covers the modules, all that they import from tvmimo, and the templates beside them."""
+@cache
+def code_hash(script: Path, *modules: str) -> str:
+    """Covers the script, the modules, all that they import from tvmimo, and their templates."""
     seen: set[str] = set()
     waiting = set(modules)
     while waiting:
         module = waiting.pop()
         seen.add(module)
         waiting |= _source(module)[1] - seen - _UNHASHED
-    return hashlib.sha256(b"".join(_source(module)[0] for module in sorted(seen))).hexdigest()[:16]
+    parts = [_text(script), *(_source(module)[0] for module in sorted(seen))]
+    return hashlib.sha256(b"".join(parts)).hexdigest()[:16]
 
 
 def modules_of(package: str) -> list[str]:
@@ -34,7 +36,11 @@ def _path(module: str) -> Path:
 @cache
 def _source(module: str) -> tuple[bytes, frozenset[str]]:
     path = _path(module)
-    code = (path / "__init__.py" if path.is_dir() else path.with_suffix(".py")).read_bytes()
+    code = _text(path / "__init__.py" if path.is_dir() else path.with_suffix(".py"))
     imports = frozenset(name.decode() for name in _IMPORT.findall(code))
     templates = sorted(path.parent.glob("templates/*"))
-    return hashlib.sha256(code + b"".join(t.read_bytes() for t in templates)).digest(), imports
+    return hashlib.sha256(code + b"".join(map(_text, templates))).digest(), imports
+
+
+def _text(path: Path) -> bytes:
+    return path.read_bytes().replace(b"\r\n", b"\n")  # as git checks it out on Windows

@@ -2,15 +2,29 @@
 
 import json
 import os
+import signal
 import subprocess
 import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
-from tvmimo.config.load import load_campaign
 from tvmimo.errors import InputError
+from tvmimo.study.events import DISPLAY_VARIABLE, parse
 
 PATHS_VARIABLE = "TVMIMO_PATHS"
 _PACKAGE = Path(__file__).parents[1]
+# A fifth of Snakemake's start is spent looking for garbage. The Snakefile turns the search back on.
+_SNAKEMAKE = "import gc; gc.disable(); from snakemake.cli import main; main()"
+_LAST_WORDS_S = 2.0
+_CHANGES_CAMPAIGN = {"--config", "-C", "--configfile", "--configfiles"}
+_SHAPES_THE_RUN = _CHANGES_CAMPAIGN | {
+    *("--forceall", "-F", "--force", "-f", "--forcerun", "-R", "--until", "-U", "--omit-from"),
+    *("--jobs", "-j", "--retries", "--latency-wait", "--keep-going", "-k"),
+    *("--resources", "--set-resources", "--default-resources", "--set-threads"),
+}
 
 
 def workflow_folder() -> Path:
@@ -20,17 +34,28 @@ def workflow_folder() -> Path:
 
 
 def launch(
-    campaign: Path | None, results: Path, cores: int | None, profile: str | None, extra: list[str]
+    campaign: Path | None,
+    results: Path,
+    cores: int | None,
+    profile: str | None,
+    extra: list[str],
+    *,
+    verbose: bool = False,
 ) -> int:
-    """Snakemake's exit status. `extra` goes to it as it is."""
+    """Run the study, print its answers, and return the exit status. `extra` goes to Snakemake."""
     workflow = workflow_folder()
     campaign = campaign or workflow / "config.yaml"
-    load_campaign(campaign)  # a bad file should leave no empty results folder behind
-    try:
-        results.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{results}: {error.strerror}. Choose another results folder.") from None
-    command = [sys.executable, "-m", "snakemake", "--snakefile", str(workflow / "Snakefile")]
+    if not results.is_dir():
+        from tvmimo.config.load import load_campaign
+
+        if not _CHANGES_CAMPAIGN.intersection(_flags(extra)):
+            load_campaign(campaign)  # a bad file should leave no empty results folder behind
+        try:
+            results.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            message = f"{results}: {error.strerror}. Choose another results folder."
+            raise InputError(message) from None
+    command = [sys.executable, "-P", "-c", _SNAKEMAKE, "--snakefile", str(workflow / "Snakefile")]
     command += ["--workflow-profile", str(workflow / "profiles" / "default")]
     command += ["--directory", str(results.absolute())]
     if profile:
@@ -38,18 +63,81 @@ def launch(
         command += ["--local-cores", str(cores)] if cores else []
     else:
         command += ["--cores", str(cores or "all")]
-    if not extra:
-        command += ["--quiet", "rules", "host"]
     # Cluster jobs get this command line through a shell, and --config reads YAML; the
     # environment hands over any path unharmed.
     paths = {"campaign": str(campaign.absolute()), "results": str(results.absolute())}
     environment = os.environ | {PATHS_VARIABLE: json.dumps(paths)}
-    process = subprocess.Popen([*command, *extra], env=environment)
-    while True:
-        try:
-            return process.wait()
-        except KeyboardInterrupt:
-            continue  # Snakemake got the same Ctrl-C, and is cancelling its jobs.
+    if verbose or not all(map(_only_shapes_the_run, _flags(extra))):
+        status = _wait(subprocess.Popen([*command, *extra], env=environment), lambda: None)
+        has_answers = not extra
+    else:
+        status, has_answers = _run_displayed([*command, *extra], environment, results)
+    if has_answers and not status:
+        print_summary(results)
+        require_records(results)
+    return status
+
+
+def _flags(arguments: list[str]) -> list[str]:
+    return [argument.partition("=")[0] for argument in arguments if argument.startswith("-")]
+
+
+def _only_shapes_the_run(flag: str) -> bool:
+    """Any other flag may ask for something that Snakemake prints, such as --summary."""
+    return flag in _SHAPES_THE_RUN or flag.startswith("--slurm-")
+
+
+def _run_displayed(
+    command: list[str], environment: dict[str, str], results: Path
+) -> tuple[int, bool]:
+    """The exit status, and whether the answers are among what was asked for."""
+    from rich.console import Console
+
+    from tvmimo.study.display import Display
+
+    process = subprocess.Popen(
+        command,
+        env=environment | {DISPLAY_VARIABLE: "1", "PYTHONIOENCODING": "utf-8:backslashreplace"},
+        stdout=subprocess.PIPE,
+        stderr=subprocess.STDOUT,
+        encoding="utf-8",
+        errors="replace",
+    )
+    display = Display(results, Console(stderr=True))
+
+    def read() -> None:
+        for line in process.stdout or ():
+            with suppress(OSError, SystemExit):  # with no one to show it to, the run still goes on
+                display.take(parse(line))
+
+    reader = threading.Thread(target=read, daemon=True)
+    status = 1
+    try:
+        reader.start()
+        status = _wait(process, display.stop)
+        reader.join(_LAST_WORDS_S)  # a job that outlives Snakemake keeps the pipe open
+    finally:
+        display.close(status)
+    return status, display.has_answers
+
+
+def _wait(process: subprocess.Popen[Any], on_stop: Callable[[], None]) -> int:
+    """When the user stops the run, Snakemake still has its jobs to cancel."""
+    stops = []
+
+    def stop(number: int, _frame: object) -> None:
+        stops.append(number)
+        if number == signal.SIGTERM:  # Ctrl-C reaches Snakemake by itself
+            process.terminate()
+        on_stop()
+
+    before = {number: signal.signal(number, stop) for number in (signal.SIGINT, signal.SIGTERM)}
+    try:
+        status = process.wait()
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+    return 128 + stops[0] if stops and status else status
 
 
 def print_summary(results: Path) -> None:

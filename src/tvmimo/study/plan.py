@@ -24,12 +24,14 @@ from tvmimo.study.batches import (
     simulated_mb,
 )
 from tvmimo.study.codehash import code_hash, modules_of
+from tvmimo.study.digests import Digests, file_mb
 
 Wildcards = Any  # with `dataset` (a folder name), and `batch` and `family` where the rule has them
 
 
 class Plan:
-    def __init__(self, campaign: Campaign) -> None:
+    def __init__(self, campaign: Campaign, scripts: Path, digests: Digests) -> None:
+        self._scripts, self._digests = scripts, digests
         self.campaign, self.study, self.seed = campaign, campaign.study, campaign.study.seed
         self._names = {file_name(name): name for name in self.study.datasets}
         self.folders = list(self._names)
@@ -50,7 +52,7 @@ class Plan:
                 modules.append(f"tvmimo.models.{family}")
             if stage == "ingest":
                 modules += modules_of("tvmimo.readers")
-            return code_hash(*modules)
+            return code_hash(self._scripts / f"{stage}.py", *modules)
 
         return of_job
 
@@ -65,25 +67,28 @@ class Plan:
             )
         )
 
-    def files(self, wildcards: Wildcards) -> dict[str, Any]:
+    def files(self, wildcards: Wildcards, input: Any) -> dict[str, Any]:
+        """Snakemake compares no parameter that takes `input`, so these paths are free to move."""
         files = self._batch(wildcards).files
-        if simulated := self.simulated_input(wildcards):
-            return {name: f"{simulated[0]}/{file}" for name, file in files.items()}
+        if input:
+            return {name: f"{input[0]}/{file}" for name, file in files.items()}
         return files
 
     def simulated_input(self, wildcards: Wildcards) -> list[str]:
         simulated = self._dataset(wildcards).simulate
         return [f"simulated/{wildcards.dataset}/{wildcards.batch}"] if simulated else []
 
-    def file_stamps(self, wildcards: Wildcards) -> list[tuple[int, int]]:
-        """Users' files are watched by size and time, not as inputs: Snakemake would read braces
-        in their names as wildcards, and would miss a file replaced by an older one.
+    def contents(self, wildcards: Wildcards) -> dict[str, list[tuple[str, str]]]:
+        """Users' files are watched by name and content, not as inputs: Snakemake would read
+        braces in their names as wildcards, and would go by their modification times.
         """
-        if self._dataset(wildcards).simulate:
-            return []
         sources = self.campaign.files[self.name(wildcards)]
-        stats = [p.stat() for name in self.locations(wildcards) for p in paths_of(sources[name])]
-        return [(stat.st_size, stat.st_mtime_ns) for stat in stats]
+        return {
+            record: [(path.name, self._digests.of(path)) for path in paths_of(sources[record])]
+            if record in sources
+            else []
+            for record in self.locations(wildcards)
+        }
 
     def locations(self, wildcards: Wildcards) -> list[str]:
         return list(self._batch(wildcards).files)
@@ -125,6 +130,13 @@ class Plan:
     def threads(self, wildcards: Wildcards) -> int:
         return self._batch(wildcards).threads
 
+    def size_mb(self, wildcards: Wildcards) -> float:
+        """Of the records behind a job: its batch's, its dataset's, or the whole study's."""
+        if hasattr(wildcards, "batch"):
+            return sum(self._batch(wildcards).sizes_mb)
+        folders = [wildcards.dataset] if hasattr(wildcards, "dataset") else self.folders
+        return sum(sum(batch.sizes_mb) for f in folders for batch in self._batches[f].values())
+
     def needs(self, stage: str) -> dict[str, Callable[..., int]]:
         """`mem_mb` and `runtime` for one batch's job, which grow with each retry."""
         ratio = self.study.generation.realisations / GenerationSettings.realisations
@@ -147,9 +159,7 @@ class Plan:
         """The same for a job that reads the tables of a dataset, or of the whole study."""
 
         def tables_mb(wildcards: Wildcards) -> tuple[float]:
-            folders = [wildcards.dataset] if hasattr(wildcards, "dataset") else self.folders
-            batches = [batch for f in folders for batch in self._batches[f].values()]
-            return (sum(sum(batch.sizes_mb) for batch in batches),)
+            return (self.size_mb(wildcards),)
 
         return {
             "mem_mb": lambda wildcards, attempt: memory_mb(
@@ -171,7 +181,7 @@ class Plan:
         dataset = self.study.datasets[name]
         if (simulate := dataset.simulate) is None:
             paths = self.campaign.files[name]
-            sizes_mb = [sum(p.stat().st_size for p in paths_of(f)) / 1e6 for f in paths.values()]
+            sizes_mb = [sum(map(file_mb, paths_of(files))) for files in paths.values()]
             texts = {
                 k: list(map(str, v)) if isinstance(v, tuple) else str(v) for k, v in paths.items()
             }

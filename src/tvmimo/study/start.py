@@ -1,21 +1,30 @@
-"""What happens as the Snakefile loads: read the campaign, check it, and claim the results."""
+"""What happens as the Snakefile loads: read the campaign, check it, and plan the jobs."""
 
+import gc
 import json
 import os
 import shlex
+import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import Any
 
+from tvmimo.config.document import parse_document, parse_setting, read_text
+from tvmimo.config.files import paths_of
 from tvmimo.config.load import Campaign, load_campaign
 from tvmimo.errors import InputError
-from tvmimo.storage.locks import claim_results
+from tvmimo.storage.locks import unless_claimed
+from tvmimo.study.digests import Digests
+from tvmimo.study.events import DISPLAY_VARIABLE
+from tvmimo.study.execution import guard, refuse
+from tvmimo.study.history import restore
 from tvmimo.study.launch import PATHS_VARIABLE, print_summary
 from tvmimo.study.plan import Plan
 
 # Else glibc hands every large temporary array back to the kernel and faults it in again.
 JOB_ENVIRONMENT = {"MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**28)}
-_held_locks: list[IO[bytes]] = []
+_PLACES = ("campaign", "results")
 
 
 def start(workflow: Any, config: dict[str, Any]) -> tuple[Plan, Path]:
@@ -27,34 +36,67 @@ def start(workflow: Any, config: dict[str, Any]) -> tuple[Plan, Path]:
         os.environ.setdefault(name, value)
     # Snakemake pastes this into its jobs' shell commands as it is, which a space would break.
     if Path(sys.executable).exists():
-        sys.executable = shlex.quote(sys.executable)
-    overrides = json.loads(os.environ.get(PATHS_VARIABLE, "{}")) | config
+        quote = subprocess.list2cmdline if os.name == "nt" else shlex.join
+        sys.executable = quote([sys.executable])
+    if not workflow.is_main_process:
+        os.environ.pop(DISPLAY_VARIABLE, None)
+    try:
+        campaign, results = _read_campaign(workflow)
+        config.clear()  # Snakemake's own reading of the same text, which nothing may use
+        sources = [files for dataset in campaign.files.values() for files in dataset.values()]
+        # Only the main process decides what runs, so a job on a cluster reads no file for that.
+        watched = [p for files in sources for p in paths_of(files) if workflow.is_main_process]
+        if watched:
+            from tvmimo.ingest.validate import validate_campaign
+
+            validate_campaign(campaign)
+    except InputError as error:
+        refuse(str(error))
+    digests = Digests(watched, results / ".snakemake" / "digests.json")
+    plan = Plan(campaign, Path(workflow.basedir, "scripts"), digests)
+    if workflow.is_main_process:
+        _prepare(workflow, plan, results)
+    gc.freeze()  # what has been imported stays, and need not be searched for garbage
+    gc.enable()
+    return plan, results
+
+
+def _read_campaign(workflow: Any) -> tuple[Campaign, Path]:
+    """Snakemake reads files as YAML 1.1, where 045 is 37, and nested --config values as text."""
+    files = [Path(file) for file in workflow.overwrite_configfiles or ()]
+    layers = [parse_document(read_text(file)[0], file) for file in files]
+    for argument in workflow.config_settings.config_args or ():
+        key, _, value = argument.partition("=")
+        layers.append({key: value} if key in _PLACES else parse_setting(key, _unquoted(value)))
+    places = json.loads(os.environ.get(PATHS_VARIABLE, "{}"))
+    for layer in layers:
+        places |= {key: _unquoted(str(layer[key])) for key in _PLACES if layer.get(key)}
     # A job on a cluster may load the Snakefile from another folder than the run began in.
     base = Path(workflow.workdir_init)
-    results = base / str(overrides.pop("results", "results"))
-    given = overrides.pop("campaign", None) or next(iter(workflow.configfiles), None)
-    path = base / str(given) if given else Path(workflow.basedir) / "config.yaml"
-    try:
-        campaign = load_campaign(path, overrides)
-        if workflow.is_main_process:
-            _prepare(campaign, results, dry_run=workflow.output_settings.dryrun)
-        return Plan(campaign), results
-    except InputError as error:
-        # Snakemake would bury an exception's message in a traceback.
-        print(f"Error: {error}", file=sys.stderr, flush=True)
-        os._exit(2)
+    default = files[0] if files else Path(workflow.basedir, "config.yaml")
+    campaign = load_campaign(base / places.get("campaign", default), *layers, without=_PLACES)
+    return campaign, base / places.get("results", "results")
 
 
-def _prepare(campaign: Campaign, results: Path, *, dry_run: bool) -> None:
-    from tvmimo.ingest.validate import validate_campaign
+def _unquoted(value: str) -> str:
+    """As Snakemake takes it: in quotes, a list or a mapping is still one."""
+    is_quoted = len(value) > 1 and value[0] == value[-1] and value[0] in "'\""
+    return value[1:-1] if is_quoted else value
 
-    validate_campaign(campaign)
-    if dry_run:
-        return
-    try:
-        _held_locks.append(claim_results(results))
-    except OSError as error:
-        raise InputError(f"{results}: {error.strerror}. Choose another results folder.") from None
+
+def _prepare(workflow: Any, plan: Plan, results: Path) -> None:
+    state = Path() if workflow.overwrite_workdir else results
+    if (state / "stages").is_dir():
+        with suppress(OSError), unless_claimed(results) as is_free:
+            if is_free:
+                restore(state)
+    if not workflow.output_settings.dryrun:
+        guard(workflow, plan, results)
+    if not workflow.overwrite_workdir:
+        try:
+            results.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            refuse(f"{results}: {error.strerror}. Choose another results folder.")
 
 
 def finish(results: Path) -> None:
