@@ -1,6 +1,9 @@
+import os
+
 import pytest
+from filelock import FileLock
 from hypothesis import settings
-from studies import SMALL, run_study, write_campaign
+from studies import SMALL, TABLES_ONLY, TINY, run_study, write_campaign
 from threadpoolctl import threadpool_limits
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25)
@@ -17,6 +20,22 @@ def one_blas_thread():
 @pytest.fixture(scope="session")
 def small_study(tmp_path_factory):
     """A folder with campaign.yaml and its whole results/. Tests must not change it."""
-    folder = tmp_path_factory.mktemp("small study é {x}")
-    run_study(write_campaign(folder, SMALL), cores=2)
+    return shared_study(tmp_path_factory, "small study é {x}", SMALL)
+
+
+@pytest.fixture(scope="session")
+def tiny_study(tmp_path_factory):
+    """The same, from one core, with the tables but no figures."""
+    return shared_study(tmp_path_factory, "tiny study", TINY, *TABLES_ONLY, cores=1)
+
+
+def shared_study(tmp_path_factory, name, campaign, *extra, cores=2):
+    """Made once, by whichever worker comes first. printed.txt has what the run printed."""
+    base = tmp_path_factory.getbasetemp()
+    folder = (base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / name
+    with FileLock(f"{folder}.lock"):
+        if not (folder / "printed.txt").exists():
+            folder.mkdir(exist_ok=True)
+            done = run_study(write_campaign(folder, campaign), *extra, cores=cores)
+            (folder / "printed.txt").write_text(done.stderr + done.stdout)
     return folder

@@ -2,11 +2,15 @@
 
 import json
 import os
+import re
+import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import pandas as pd
+from helpers import ROOT
 
 BIN = Path(sys.executable).parent
 ENVIRONMENT = os.environ | {"PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}"}
@@ -51,6 +55,36 @@ def run_study(campaign, *extra, cores=1, check=True, **options):
     done = subprocess.run(run_command(campaign, *extra, cores=cores), **options)
     assert not (check and done.returncode), done.stdout + done.stderr
     return done
+
+
+def logged_jobs(output):
+    """The jobs that Snakemake's own output names, as the stems of their logs."""
+    return set(re.findall(r"log: logs/(\S+)\.log", output))
+
+
+def modified(folder):
+    files = (path for path in (folder / "results").rglob("*") if path.is_file())
+    return {path: path.stat().st_mtime_ns for path in files if ".snakemake" not in path.parts}
+
+
+def renew_times(folder):
+    """As a copy can leave them, at its worst: each file is newer than those made from it."""
+    files = sorted(filter(Path.is_file, folder.rglob("*")), key=lambda path: -path.stat().st_mtime)
+    now_s = time.time()
+    for number, path in enumerate(files):
+        os.utime(path, (now_s + number / 1000,) * 2)
+
+
+def copy_project(folder):
+    """The code and the workflow, and an environment in which the command runs that copy."""
+    for name in ("src", "rules", "scripts", "profiles", "docs"):
+        shutil.copytree(ROOT / name, folder / name)
+    shutil.copy(ROOT / "Snakefile", folder)
+    return environment_of(folder)
+
+
+def environment_of(project):
+    return ENVIRONMENT | {"PYTHONPATH": str(project / "src")}
 
 
 def table(folder, name):

@@ -17,14 +17,18 @@ from channel_files import (
 )
 from helpers import SHARED_DATA, needs_shared_data
 from ruamel.yaml import YAML
+from studies import TABLES_ONLY
 
 
-def capacity_table(folder, datasets):
+def capacity_table(folder, datasets, *extra):
     campaign = {"datasets": datasets, "models": ["mvcn_ce"], "generation": {"realisations": 2}}
     YAML().dump(campaign, folder / "campaign.yaml")
     command = [Path(sys.executable).with_name("tvmimo"), "run", "campaign.yaml"]
     run = subprocess.run(
-        [*command, "--results", "out", "--cores", "2"], cwd=folder, capture_output=True, text=True
+        [*command, "--results", "out", "--cores", "2", *extra],
+        cwd=folder,
+        capture_output=True,
+        text=True,
     )
     assert run.returncode == 0, run.stdout + run.stderr
     return pd.read_parquet(folder / "out" / "tables" / "capacity.parquet")
@@ -52,7 +56,7 @@ def test_one_record_gives_one_capacity_table_in_every_format(tmp_path):
         np.save(tmp_path / "track" / f"{number}.npy", snapshot)
     datasets["track"] = datasets["python"] | {"files": "track", "each_file": "snapshot"}
 
-    table = capacity_table(tmp_path, datasets).query("source == 'data'")
+    table = capacity_table(tmp_path, datasets, *TABLES_ONLY).query("source == 'data'")
     curves = table.pivot(
         index=["split", "metric", "lag"], columns=["dataset", "record"], values="capacity_bits"
     )

@@ -4,8 +4,10 @@ import os
 import re
 import subprocess
 import time
+from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 from helpers import ROOT, gaussian_channel
 from manual import commands, shell
@@ -22,6 +24,21 @@ def only_the_private_cluster():
 
 def slurm(*command):
     return subprocess.run(command, capture_output=True, text=True, check=True).stdout
+
+
+def start(folder, *extra):
+    quickly = "--slurm-init-seconds-before-status-checks 1"
+    command = " ".join(["exec", commands("docs/cluster.md")[0], "--", *extra, quickly])
+    options = {"env": ENVIRONMENT, "stderr": subprocess.PIPE, "text": True}
+    return subprocess.Popen(["bash", "-c", command], cwd=folder, **options)
+
+
+def wait_until(condition):
+    for _ in range(1800):
+        if found := condition():
+            return found
+        time.sleep(0.1)
+    pytest.fail("it did not happen in three minutes")
 
 
 def cancel_a_running_job(run, rule):
@@ -43,10 +60,11 @@ def test_the_cluster_gives_the_local_tables_despite_a_cancelled_job(tmp_path):
         write_campaign(folder, campaign)
     run_study(local / "campaign.yaml")
 
-    command = commands("docs/cluster.md")[0]
-    run = subprocess.Popen(["bash", "-c", command], cwd=cluster, env=ENVIRONMENT)
+    run = start(cluster)
     cancel_a_running_job(run, "extract_clusters")
-    assert run.wait() == 0
+    shown = run.communicate()[1]
+    assert run.returncode == 0, shown
+    assert "tvc of room failed, and is tried again: SLURM job" in shown and "CANCELLED" in shown
     assert_same_tables(local, cluster)
     assert (cluster / "results/report.html").is_file()
 
@@ -72,3 +90,39 @@ def test_threads_are_not_capped_by_the_login_node(tmp_path):
     write_campaign(tmp_path, {"datasets": {"big": {"files": "*.npy", "interval_s": 1e-3}}})
     command = f"taskset --cpu-list 0 {commands('docs/cluster.md')[0]} -- --dry-run 2>&1"
     assert "threads: 3" in shell(command, tmp_path)
+
+
+@pytest.fixture
+def forgetful_cluster():
+    """It drops a job seconds after its end, and hides its partition."""
+    path = Path("/etc/slurm/slurm.conf")
+    settings = path.read_text()
+    changed = settings.replace("MinJobAge=3600", "MinJobAge=2")
+    path.write_text(changed.replace("Default=YES", "Default=YES Hidden=YES"))
+    slurm("scontrol", "reconfigure")
+    yield
+    path.write_text(settings)
+    slurm("scontrol", "reconfigure")
+
+
+def test_jobs_that_leave_the_queue_between_two_polls(forgetful_cluster, tmp_path):
+    def listed(states):
+        rows = slurm("squeue", "--all", "--noheader", f"--states={states}", "--format=%i %k")
+        return [row.split()[0] for row in rows.splitlines() if "_gone" in row]
+
+    write_campaign(tmp_path, TINY | {"datasets": {"gone": simulated(2)}, "batch_size": 1})
+    targets = ["simulated/gone/batch1", "simulated/gone/batch2"]
+    run = start(tmp_path, *targets, "--latency-wait 2", "--config 'capacity={max_lag_s: null}'")
+    jobs = wait_until(lambda: len(found := listed("PENDING,RUNNING")) == 2 and found)
+    (snakemake,) = psutil.Process(run.pid).children()
+    snakemake.suspend()
+    try:
+        slurm("scancel", jobs[0])
+        wait_until(lambda: not listed("all"))
+    finally:
+        snakemake.resume()
+    shown = run.communicate(timeout=300)[1]
+    assert run.returncode == 0, shown
+    assert "SLURM has forgotten jobs" in shown
+    assert shown.count("is tried again") == 1 and "no longer listed" in shown
+    assert len(list(tmp_path.glob("results/simulated/gone/*/*.npz"))) == 2

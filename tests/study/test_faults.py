@@ -23,11 +23,9 @@ from studies import (
 from tvmimo.storage.atomic import SCRATCH_PREFIX
 
 
-@pytest.fixture(scope="module")
-def undisturbed(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("undisturbed")
-    run_study(write_campaign(folder, TINY), *TABLES_ONLY)
-    return folder
+@pytest.fixture
+def undisturbed(tiny_study):
+    return tiny_study
 
 
 @pytest.fixture
@@ -38,6 +36,8 @@ def start(tmp_path):
     def start_run():
         command = run_command(write_campaign(tmp_path, TINY), *TABLES_ONLY)
         options = {"env": ENVIRONMENT, "start_new_session": True, "text": True}
+        # A shell's background jobs inherit an ignored Ctrl-C.
+        options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
         started.append(subprocess.Popen(command, stderr=subprocess.PIPE, **options))
         return started[-1]
 
@@ -49,15 +49,20 @@ def start(tmp_path):
         run.stderr.close()
 
 
+def is_job(process):
+    return any(".locks/job-" in file.path for file in process.open_files())
+
+
 def job_caught_writing(run, folder):
     """The process of a fit job, stopped while its output is half written."""
     while run.poll() is None:
         if any(folder.glob(f"results/models/*/*/{SCRATCH_PREFIX}*/*.parquet")):
-            job = psutil.Process(run.pid).children(recursive=True)[-1]
-            job.suspend()
-            if any(folder.glob(f"results/models/*/*/{SCRATCH_PREFIX}*")):
-                return job
-            job.resume()
+            with contextlib.suppress(psutil.NoSuchProcess, StopIteration):
+                job = next(filter(is_job, psutil.Process(run.pid).children(recursive=True)))
+                job.suspend()
+                if any(folder.glob(f"results/models/*/*/{SCRATCH_PREFIX}*")):
+                    return job
+                job.resume()
         time.sleep(0.002)
     pytest.fail("no job was caught writing")
 
@@ -71,7 +76,8 @@ def assert_recovers(folder, undisturbed):
 def test_a_killed_job(start, tmp_path, undisturbed):
     run = start()
     job_caught_writing(run, tmp_path).kill()
-    run.communicate()
+    shown = run.communicate()[1]
+    assert "of room failed: it was ended by SIGKILL" in shown and "results/logs/fit.room" in shown
     assert run.returncode != 0 and not (tmp_path / "results/tables/errors.parquet").exists()
     assert_recovers(tmp_path, undisturbed)
 
@@ -102,11 +108,26 @@ def test_a_second_run_waits_for_the_first(start, tmp_path, undisturbed):
     job = job_caught_writing(first, tmp_path)
     second = start()
     assert any("Another run" in line for line in second.stderr)
+    summary = run_study(tmp_path / "campaign.yaml", "--", "--summary", timeout=120)
+    assert "stages/room/batch1/records" in summary.stdout  # it only looks, so it does not wait
     job.resume()
     first.communicate()
     assert "Nothing to be done" in second.stderr.read()
     assert (first.returncode, second.wait()) == (0, 0)
     assert_same_tables(undisturbed, tmp_path)
+
+
+def test_ctrl_c(start, tmp_path, undisturbed):
+    run = start()
+    job = job_caught_writing(run, tmp_path)
+    family = psutil.Process(run.pid).children(recursive=True)
+    os.killpg(run.pid, signal.SIGINT)
+    job.resume()
+    shown = run.communicate()[1]
+    assert run.returncode == 130 and "Stopped, with" in shown
+    assert "Traceback" not in shown and "failed" not in shown
+    assert not [process for process in family if process.is_running()]
+    assert_recovers(tmp_path, undisturbed)
 
 
 def test_a_write_that_stops_halfway(tmp_path, undisturbed):

@@ -2,14 +2,25 @@
 
 import copy
 import os
-import re
 import shutil
 
 import numpy as np
 import pandas as pd
 import pytest
-from helpers import ROOT, gaussian_channel
-from studies import ENVIRONMENT, TABLES_ONLY, TINY, run_study, simulated, table, write_campaign
+from helpers import gaussian_channel
+from studies import (
+    TABLES_ONLY,
+    TINY,
+    copy_project,
+    environment_of,
+    logged_jobs,
+    renew_times,
+    run_study,
+    simulated,
+    table,
+    write_campaign,
+)
+from warm import warm_snakemake
 
 from tvmimo.study.batches import in_batches, memory_mb, runtime_minutes
 
@@ -36,9 +47,7 @@ TVC = jobs("fit", "tvc") | jobs("generate", "tvc") | SCORING
 @pytest.fixture(scope="module")
 def project(tmp_path_factory):
     folder = tmp_path_factory.mktemp("project")
-    for name in ("src", "rules", "scripts", "profiles", "envs", "docs"):
-        shutil.copytree(ROOT / name, folder / name)
-    shutil.copy(ROOT / "Snakefile", folder)
+    copy_project(folder)
     (folder / "own {1}").mkdir()
     for seed in (1, 2):
         channel = gaussian_channel(np.random.default_rng(seed), (100, 2, 3, 3))
@@ -47,10 +56,17 @@ def project(tmp_path_factory):
     return folder
 
 
-def run(folder, campaign, *extra):
-    environment = ENVIRONMENT | {"PYTHONPATH": str(folder / "src")}
-    done = run_study(write_campaign(folder, campaign), *TABLES_ONLY, *extra, env=environment)
-    return set(re.findall(r"log: logs/(\S+)\.log", done.stdout + done.stderr))
+def planned(folder, campaign, *extra):
+    """The jobs that a run would start."""
+    write_campaign(folder, campaign)
+    arguments = ("--config", "campaign=campaign.yaml", "--dry-run", TABLES_ONLY[1], *extra)
+    return logged_jobs(warm_snakemake(folder, arguments))
+
+
+def run(folder, campaign):
+    arguments = ("--verbose", *TABLES_ONLY)
+    done = run_study(write_campaign(folder, campaign), *arguments, env=environment_of(folder))
+    return logged_jobs(done.stdout + done.stderr)
 
 
 @pytest.mark.parametrize(
@@ -71,7 +87,7 @@ def test_a_changed_parameter(project, keys, value, expected):
     for key in keys[:-1]:
         section = section[key]
     section[keys[-1]] = value
-    assert run(project, campaign, "--dry-run") == expected
+    assert planned(project, campaign) == expected
 
 
 @pytest.mark.parametrize(
@@ -79,10 +95,11 @@ def test_a_changed_parameter(project, keys, value, expected):
     [
         ("clusters/simplex.py", TVC),
         ("moments.py", jobs("fit", "mvcn", "tvc") | DRAWING),
-        ("metrics/claims.py", SCORING),
+        ("findings/claims.py", SCORING),
         ("stationarity/normality.py", FITTING | jobs("stationarity")),
         ("models/joint/paths.py", set()),
         ("figures/style.py", set()),
+        ("../../scripts/capacity.py", jobs("capacity") | SCORING),
     ],
 )
 def test_changed_code(project, module, expected):
@@ -90,20 +107,36 @@ def test_changed_code(project, module, expected):
     code = path.read_text()
     try:
         path.write_text(code + "\nEDITED = True\n")
-        assert run(project, CAMPAIGN, "--dry-run") == expected
+        assert planned(project, CAMPAIGN) == expected
     finally:
         path.write_text(code)
 
 
-def test_a_file_replaced_by_an_older_one(project):
+@pytest.mark.parametrize("is_older", [False, True])
+def test_a_changed_byte_in_a_file_of_the_same_size_and_no_newer(project, is_older):
     path = project / "own {1}" / "run[2].npy"
-    stat = path.stat()
+    stat, content = path.stat(), path.read_bytes()
     try:
-        os.utime(path, (1e9, 1e9))
+        path.write_bytes(content[:-3] + bytes([content[-3] ^ 1]) + content[-2:])
+        os.utime(path, ns=(stat.st_atime_ns, 10**18 if is_older else stat.st_mtime_ns))
         own = [jobs(s, batches=["batch2"]) for s in ("ingest", "stationarity", "capacity")]
-        assert run(project, CAMPAIGN, "--dry-run") == FITTING.union(*own)
+        assert planned(project, CAMPAIGN) == FITTING.union(*own)
     finally:
-        os.utime(path, ns=(stat.st_atime_ns, stat.st_mtime_ns))
+        path.write_bytes(content)
+
+
+def test_a_moved_project_with_touched_files_and_reinstalled_code(project, tmp_path):
+    moved = shutil.copytree(project, tmp_path / "elsewhere")
+    renew_times(moved)
+    assert planned(moved, CAMPAIGN) == set()
+    assert all((moved / "results" / file).is_file() for file in table(moved, "models").file)
+    assert planned(moved, CAMPAIGN, "--forcerun", "extract_clusters") == TVC
+
+
+def test_a_clone_without_snakemakes_folder_still_knows_what_made_its_results(project, tmp_path):
+    clone = shutil.copytree(project, tmp_path / "clone", ignore=shutil.ignore_patterns(".*"))
+    renew_times(clone)
+    assert run(clone, CAMPAIGN | {"clusters": {"power_share": 0.8}}) == TVC
 
 
 def test_adding_a_dataset_leaves_the_others_alone(project):

@@ -1,5 +1,6 @@
 """The small study's outputs, and what the command does with bad campaigns."""
 
+import shutil
 from dataclasses import asdict
 
 import numpy as np
@@ -7,7 +8,17 @@ import pandas as pd
 import pyarrow.parquet as pq
 import pytest
 from helpers import ROOT, gaussian_channel
-from studies import SMALL, TINY, assert_same_tables, run_study, table, write_campaign
+from studies import (
+    SMALL,
+    TABLES_ONLY,
+    TINY,
+    assert_same_tables,
+    modified,
+    renew_times,
+    run_study,
+    table,
+    write_campaign,
+)
 
 from tvmimo.config.document import parse_document
 from tvmimo.config.load import load_campaign
@@ -22,11 +33,6 @@ FIXED_COLUMNS = {
     "capacity": "dataset record source split metric lag distance_wl capacity_bits",
     "errors": "dataset model split metric lag distance_wl rms_error",
 }
-
-
-def modified(folder):
-    files = (path for path in (folder / "results").rglob("*") if path.is_file())
-    return {path: path.stat().st_mtime_ns for path in files if ".snakemake" not in path.parts}
 
 
 def test_tables_and_figures_are_all_there_and_versioned(small_study):
@@ -65,15 +71,21 @@ def test_the_correlation_length_is_a_quarter_of_what_passed_or_the_papers(small_
         assert row.correlation_length_wl == (row.stationary_wl / 4 if passed else fallback)
 
 
-def test_one_core_gives_the_same_tables_and_a_second_run_does_nothing(small_study, tmp_path):
-    campaign = write_campaign(tmp_path, SMALL)
-    run_study(campaign, cores=1)
+def test_one_core_gives_the_same_tables(small_study, tmp_path):
+    run_study(write_campaign(tmp_path, SMALL), *TABLES_ONLY, cores=1)
     assert_same_tables(small_study, tmp_path)
+
+
+def test_a_second_run_does_nothing_and_nor_does_one_on_a_copy(small_study, tmp_path):
+    shutil.copytree(small_study, tmp_path, dirs_exist_ok=True)
     before = modified(tmp_path)
-    again = run_study(campaign)
+    again = run_study(tmp_path / "campaign.yaml")
     assert modified(tmp_path) == before
     assert "indoor-2550 (simulated, 2 records)" in again.stdout
     assert again.stdout.endswith(f"{tmp_path}/results/report.html\n")
+
+    renew_times(tmp_path)
+    assert "Nothing to be done" in run_study(tmp_path / "campaign.yaml").stderr
 
 
 @pytest.mark.parametrize(
