@@ -28,7 +28,7 @@ test-slurm: .venv/.ready-test
 	tests/slurm/with-cluster.sh .venv/bin/pytest -m slurm tests/slurm
 
 test-install: .venv/.ready-test
-	.venv/bin/pytest -n 2 -m install tests/install
+	.venv/bin/pytest -n 2 --dist worksteal -m install tests/install
 
 # Needs Octave on the PATH, and installs Sionna (several GB) into .venv/peers.
 test-peers: .venv/.ready-test

@@ -13,6 +13,7 @@ rule capacity:
     benchmark:
         "logs/capacity.{dataset}.{batch}.tsv"
     threads: plan.threads
+    priority: 1
     resources:
         **plan.needs("capacity"),
     script:
@@ -31,6 +32,7 @@ rule metrics:
         code=plan.code("metrics"),
     log:
         "logs/metrics.{dataset}.log",
+    priority: 1
     resources:
         **plan.summary_needs(),
     group:

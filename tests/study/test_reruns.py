@@ -3,6 +3,7 @@
 import copy
 import os
 import shutil
+from base64 import urlsafe_b64encode
 
 import numpy as np
 import pandas as pd
@@ -23,6 +24,7 @@ from studies import (
 from warm import warm_snakemake
 
 from tvmimo.study.batches import in_batches, memory_mb, runtime_minutes
+from tvmimo.study.history import drop_spare, keep_spare
 
 ARRAY = {"shape": "uca", "elements": 3, "spacing_wl": 0.5}
 FILES = {"files": "own {1}/*.npy", "carrier_hz": 3e9, "spacing_m": 0.01}
@@ -137,6 +139,16 @@ def test_a_clone_without_snakemakes_folder_still_knows_what_made_its_results(pro
     clone = shutil.copytree(project, tmp_path / "clone", ignore=shutil.ignore_patterns(".*"))
     renew_times(clone)
     assert run(clone, CAMPAIGN | {"clusters": {"power_share": 0.8}}) == TVC
+
+
+def test_an_unfinished_job_runs_again_in_a_clone_too(project, tmp_path):
+    results = shutil.copytree(project, tmp_path / "stopped") / "results"
+    marker = urlsafe_b64encode(b"stages/own/batch1/capacity").decode()
+    (results / ".snakemake/incomplete" / marker).write_text("{}")
+    drop_spare(results)
+    keep_spare(results)
+    shutil.rmtree(results / ".snakemake")
+    assert planned(results.parent, CAMPAIGN) == jobs("capacity", batches=["batch1"]) | SCORING
 
 
 def test_adding_a_dataset_leaves_the_others_alone(project):

@@ -1,6 +1,7 @@
 """A dataset's files in batches, each one job a stage, and what such a job needs to run."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -25,6 +26,9 @@ _COSTS = {
     "summary": (1.5, 0.003),
 }
 _USUAL_COSTS = (12, 0.1)  # for a stage that is not listed
+COSTED_REALISATIONS = 64
+
+Needs = dict[str, Callable[..., int]]
 
 
 @dataclass(frozen=True)
@@ -59,6 +63,21 @@ def record_sizes_mb(batch: Batch, records: Path) -> tuple[float, ...]:
     """The stored records' sizes once they exist: a compressed or a text file says little."""
     stored = tuple(path.stat().st_size / 1e6 for path in records.glob("*.record.parquet"))
     return stored or batch.sizes_mb
+
+
+def needs(
+    stage: str, sizes_mb: Callable[[Any], tuple[float, ...]], realisations: int | None = None
+) -> Needs:
+    """A rule's resources, given the sizes of a job's records by its wildcards."""
+    effort = (realisations or COSTED_REALISATIONS) / COSTED_REALISATIONS
+    return {
+        "mem_mb": lambda wildcards, threads, attempt: memory_mb(
+            stage, sizes_mb(wildcards), threads, attempt
+        ),
+        "runtime": lambda wildcards, attempt: runtime_minutes(
+            stage, sizes_mb(wildcards), effort, attempt
+        ),
+    }
 
 
 def memory_mb(stage: str, sizes_mb: tuple[float, ...], threads: int, attempt: int) -> int:

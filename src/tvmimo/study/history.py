@@ -13,6 +13,7 @@ from typing import Any
 from tvmimo.storage.atomic import atomic_path
 
 METADATA = Path(".snakemake", "metadata")
+INCOMPLETE = Path(".snakemake", "incomplete")
 # Copies and repositories often leave out .snakemake.
 SPARE = Path("stages", "history.json")
 
@@ -35,6 +36,9 @@ def restore(state: Path) -> None:
 def keep_spare(state: Path) -> None:
     if (state / SPARE).exists() or not (records := _records(state)):
         return
+    for name in records:
+        if (state / INCOMPLETE / name).exists():  # no job has these parameters, so it runs again
+            records[name]["params"] = ["incomplete"]
     with suppress(OSError), atomic_path(state / SPARE) as scratch:
         scratch.write_text(json.dumps(records))
 
@@ -57,7 +61,7 @@ def _from_spare(state: Path) -> dict[str, Any]:
     try:
         spare = json.loads((state / SPARE).read_text())
         records = {name: record for name, record in spare.items() if _is_plain(name)}
-        (state / METADATA).with_name("incomplete").mkdir(parents=True, exist_ok=True)
+        (state / INCOMPLETE).mkdir(parents=True, exist_ok=True)
         for name, record in records.items():
             (state / METADATA / name).parent.mkdir(parents=True, exist_ok=True)
             (state / METADATA / name).write_text(json.dumps(record))

@@ -13,16 +13,8 @@ from tvmimo.config.files import paths_of
 from tvmimo.config.load import Campaign
 from tvmimo.models import MODELS
 from tvmimo.record import SPEED_OF_LIGHT_MPS
-from tvmimo.settings import GenerationSettings
 from tvmimo.storage.names import file_name
-from tvmimo.study.batches import (
-    Batch,
-    in_batches,
-    memory_mb,
-    record_sizes_mb,
-    runtime_minutes,
-    simulated_mb,
-)
+from tvmimo.study.batches import Batch, Needs, in_batches, needs, record_sizes_mb, simulated_mb
 from tvmimo.study.codehash import code_hash, modules_of
 from tvmimo.study.digests import Digests, file_mb
 
@@ -137,38 +129,19 @@ class Plan:
         folders = [wildcards.dataset] if hasattr(wildcards, "dataset") else self.folders
         return sum(sum(batch.sizes_mb) for f in folders for batch in self._batches[f].values())
 
-    def needs(self, stage: str) -> dict[str, Callable[..., int]]:
+    def needs(self, stage: str) -> Needs:
         """`mem_mb` and `runtime` for one batch's job, which grow with each retry."""
-        ratio = self.study.generation.realisations / GenerationSettings.realisations
-        effort = ratio if stage == "generate" else 1.0
+        realisations = self.study.generation.realisations if stage == "generate" else None
 
         def sizes_mb(wildcards: Wildcards) -> tuple[float, ...]:
             records = Path("stages", wildcards.dataset, wildcards.batch, "records")
             return record_sizes_mb(self._batch(wildcards), records)
 
-        return {
-            "mem_mb": lambda wildcards, threads, attempt: memory_mb(
-                stage, sizes_mb(wildcards), threads, attempt
-            ),
-            "runtime": lambda wildcards, attempt: runtime_minutes(
-                stage, sizes_mb(wildcards), effort, attempt
-            ),
-        }
+        return needs(stage, sizes_mb, realisations)
 
-    def summary_needs(self) -> dict[str, Callable[..., int]]:
+    def summary_needs(self) -> Needs:
         """The same for a job that reads the tables of a dataset, or of the whole study."""
-
-        def tables_mb(wildcards: Wildcards) -> tuple[float]:
-            return (self.size_mb(wildcards),)
-
-        return {
-            "mem_mb": lambda wildcards, attempt: memory_mb(
-                "summary", tables_mb(wildcards), 1, attempt
-            ),
-            "runtime": lambda wildcards, attempt: runtime_minutes(
-                "summary", tables_mb(wildcards), 1.0, attempt
-            ),
-        }
+        return needs("summary", lambda wildcards: (self.size_mb(wildcards),))
 
     def _dataset(self, wildcards: Wildcards) -> Dataset:
         return self.study.datasets[self.name(wildcards)]
