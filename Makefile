@@ -9,7 +9,7 @@ study: .venv/.ready
 	@.venv/bin/tvmimo run $(addprefix --cores ,$(filter-out all,$(CORES))) $(if $(VERBOSE),--verbose)
 
 test: .venv/.ready-test
-	.venv/bin/pytest -n 2 --dist loadfile
+	.venv/bin/pytest -n 2 --dist loadscope
 
 lint: .venv/.ready-test
 	.venv/bin/ruff check .
