@@ -13,10 +13,9 @@ rule capacity:
     benchmark:
         "logs/capacity.{dataset}.{batch}.tsv"
     threads: plan.threads
+    priority: 1
     resources:
         **plan.needs("capacity"),
-    conda:
-        ENVIRONMENT
     script:
         "../scripts/capacity.py"
 
@@ -33,11 +32,10 @@ rule metrics:
         code=plan.code("metrics"),
     log:
         "logs/metrics.{dataset}.log",
+    priority: 1
     resources:
         **plan.summary_needs(),
     group:
         "dataset_summary"
-    conda:
-        ENVIRONMENT
     script:
         "../scripts/metrics.py"

@@ -1,6 +1,7 @@
 """A dataset's files in batches, each one job a stage, and what such a job needs to run."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,10 @@ _COSTS = {
     "capacity": (8, 0.03),
     "summary": (1.5, 0.003),
 }
+_USUAL_COSTS = (12, 0.1)  # for a stage that is not listed
+COSTED_REALISATIONS = 64
+
+Needs = dict[str, Callable[..., int]]
 
 
 @dataclass(frozen=True)
@@ -60,12 +65,32 @@ def record_sizes_mb(batch: Batch, records: Path) -> tuple[float, ...]:
     return stored or batch.sizes_mb
 
 
+def needs(
+    stage: str, sizes_mb: Callable[[Any], tuple[float, ...]], realisations: int | None = None
+) -> Needs:
+    """A rule's resources, given the sizes of a job's records by its wildcards."""
+    effort = (realisations or COSTED_REALISATIONS) / COSTED_REALISATIONS
+    return {
+        "mem_mb": lambda wildcards, threads, attempt: memory_mb(
+            stage, sizes_mb(wildcards), threads, attempt
+        ),
+        "runtime": lambda wildcards, attempt: runtime_minutes(
+            stage, sizes_mb(wildcards), effort, attempt
+        ),
+    }
+
+
 def memory_mb(stage: str, sizes_mb: tuple[float, ...], threads: int, attempt: int) -> int:
-    needed_mb = BASE_MEMORY_MB + threads * _COSTS[stage][0] * max(sizes_mb)
+    needed_mb = BASE_MEMORY_MB + threads * _COSTS.get(stage, _USUAL_COSTS)[0] * max(sizes_mb)
     return math.ceil(needed_mb * 2 ** (attempt - 1))
 
 
 def runtime_minutes(stage: str, sizes_mb: tuple[float, ...], effort: float, attempt: int) -> int:
     """`effort` scales the work, as more realisations do."""
-    needed = BASE_MINUTES + effort * _COSTS[stage][1] * sum(sizes_mb)
+    needed = BASE_MINUTES + effort * _COSTS.get(stage, _USUAL_COSTS)[1] * sum(sizes_mb)
     return math.ceil(needed * 3 ** (attempt - 1))
+
+
+def expected_s(stage: str, size_mb: float) -> float:
+    """A first guess at a job's time, without the margin, for the progress display."""
+    return 0.5 + 60 / 4 * _COSTS.get(stage, _USUAL_COSTS)[1] * size_mb
