@@ -15,6 +15,7 @@ lint: .venv/.ready-test
 	.venv/bin/ruff check .
 	.venv/bin/ruff format --check .
 	.venv/bin/mypy
+	.venv/bin/lint-imports --no-cache
 	.venv/bin/python .ci/lint_workflow.py
 
 bench: .venv/.ready-bench

@@ -29,6 +29,7 @@ WINDOW = "stages/{dataset}/window"
 MODELS = "models/{dataset}/{batch}/{family}"
 GENERATED = "stages/{dataset}/{batch}/generated/{family}"
 CAPACITY = "stages/{dataset}/{batch}/capacity"
+PREDICTION = "stages/{dataset}/{batch}/prediction"
 DATASET_TABLES = "stages/{dataset}/tables"
 
 TABLES = expand("tables/{table}.parquet", table=STUDY_TABLES)
@@ -52,5 +53,6 @@ onsuccess:
 include: "rules/records.smk"
 include: "rules/stationarity.smk"
 include: "rules/models.smk"
+include: "rules/prediction.smk"
 include: "rules/metrics.smk"
 include: "rules/outputs.smk"

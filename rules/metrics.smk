@@ -13,6 +13,7 @@ rule capacity:
     benchmark:
         "logs/capacity.{dataset}.{batch}.tsv"
     threads: plan.threads
+    priority: 3
     priority: 1
     resources:
         **plan.needs("capacity"),
@@ -23,7 +24,7 @@ rule capacity:
 rule metrics:
     """Score the models, judge the paper's claims, and collect a dataset's tables."""
     input:
-        folders=plan.each_batch(RECORDS, STATIONARITY, WINDOW, CAPACITY, MODELS, GENERATED),
+        folders=plan.each_batch(RECORDS, STATIONARITY, WINDOW, CAPACITY, PREDICTION, MODELS, GENERATED),
     output:
         tables=directory(DATASET_TABLES),
     params:

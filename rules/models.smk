@@ -41,6 +41,7 @@ rule generate:
     input:
         records=RECORDS,
         models=MODELS,
+        measured=CAPACITY,
     output:
         generated=directory(GENERATED),
     params:
@@ -48,6 +49,7 @@ rule generate:
         seed=plan.seed,
         generation=plan.settings("generation"),
         capacity=plan.settings("capacity"),
+        pilot_snr_db=plan.study.prediction.pilot_snr_db,
         code=plan.code("generate"),
     log:
         "logs/generate.{dataset}.{batch}.{family}.log",

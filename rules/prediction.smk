@@ -17,7 +17,5 @@ rule predict:
     threads: plan.threads
     resources:
         **plan.needs("predict"),
-    conda:
-        ENVIRONMENT
     script:
         "../scripts/predict.py"

@@ -7,6 +7,7 @@ rule simulate:
         seed=plan.seed,
         locations=plan.locations,
         site=plan.site,
+        settings=plan.simulation,
         code=plan.code("simulate"),
     log:
         "logs/simulate.{dataset}.{batch}.log",

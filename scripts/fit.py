@@ -1,5 +1,6 @@
 """Rules estimate_parameters, extract_clusters and fit_model."""
 
+from tvmimo.settings import ModelSettings
 from tvmimo.stages.fit import fit_models
 from tvmimo.stages.job import job
 
@@ -10,6 +11,6 @@ with job(snakemake.log[0]):
         snakemake.input.window,
         snakemake.params.dataset,
         snakemake.params.models,
-        snakemake.params.settings,
+        ModelSettings.of(snakemake.params.settings),
         snakemake.threads,
     )

@@ -9,9 +9,11 @@ with job(snakemake.log[0]):
         snakemake.output.generated,
         snakemake.input.records,
         snakemake.input.models,
+        snakemake.input.measured,
         snakemake.params.dataset,
         snakemake.params.seed,
         GenerationSettings(**snakemake.params.generation),
         CapacitySettings(**snakemake.params.capacity),
+        snakemake.params.pilot_snr_db,
         snakemake.threads,
     )

@@ -1,5 +1,6 @@
 """Rule ingest."""
 
+from tvmimo.config.dataset import Dataset
 from tvmimo.stages.ingest import ingest_files
 from tvmimo.stages.job import job
 
@@ -8,5 +9,5 @@ with job(snakemake.log[0]):
         snakemake.output.records,
         snakemake.params.dataset,
         snakemake.params.files,
-        snakemake.params.entry,
+        Dataset.model_validate(snakemake.params.entry),
     )

@@ -1,7 +1,8 @@
 """Rule simulate."""
 
+from tvmimo.settings import SimulationSettings
 from tvmimo.stages.job import job
-from tvmimo.stages.simulate import simulate_files
+from tvmimo.stages.simulate import Site, simulate_files
 
 with job(snakemake.log[0]):
     simulate_files(
@@ -9,5 +10,6 @@ with job(snakemake.log[0]):
         snakemake.params.dataset,
         snakemake.params.seed,
         snakemake.params.locations,
-        snakemake.params.site,
+        Site(**snakemake.params.site),
+        SimulationSettings(**snakemake.params.settings),
     )

@@ -1,7 +1,7 @@
 """Rule correlation_length."""
 
 from tvmimo.stages.job import job
-from tvmimo.stages.window import choose_window
+from tvmimo.stages.window import WindowChoice, choose_window
 
 with job(snakemake.log[0]):
     choose_window(
@@ -9,5 +9,5 @@ with job(snakemake.log[0]):
         snakemake.input.batches,
         snakemake.input.records,
         snakemake.params.dataset,
-        snakemake.params.choice,
+        WindowChoice(**snakemake.params.choice),
     )

@@ -23,6 +23,7 @@ _COSTS = {
     "fit": (12, 0.1),
     "generate": (14, 0.4),
     "capacity": (8, 0.03),
+    "predict": (8, 0.01),
     "summary": (1.5, 0.003),
 }
 _USUAL_COSTS = (12, 0.1)  # for a stage that is not listed

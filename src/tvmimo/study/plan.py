@@ -88,6 +88,12 @@ class Plan:
     def site(self, wildcards: Wildcards) -> dict[str, Any]:
         return _site(self._dataset(wildcards))
 
+    def simulation(self, wildcards: Wildcards) -> dict[str, Any]:
+        settings = self._dataset(wildcards).simulate
+        assert settings
+        # The number of locations changes none of them.
+        return {key: value for key, value in asdict(settings).items() if key != "locations"}
+
     def reading(self, wildcards: Wildcards) -> dict[str, Any]:
         entry = self._dataset(wildcards).model_dump(mode="json", exclude=NOT_FOR_READING)
         return entry | ({"simulate": {}} if entry["simulate"] else {})
@@ -171,8 +177,6 @@ def _site(dataset: Dataset) -> dict[str, Any]:
     assert dataset.simulate and dataset.carrier_hz and dataset.rx_array and dataset.tx_array
     wavelength_m = SPEED_OF_LIGHT_MPS / dataset.carrier_hz
     return {
-        # The number of locations changes none of them.
-        "settings": {k: v for k, v in asdict(dataset.simulate).items() if k != "locations"},
         "environment": dataset.environment,
         "carrier_hz": dataset.carrier_hz,
         "rx_xy_m": dataset.rx_array.xy_m(wavelength_m).tolist(),
