@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from tvmimo.library.models import Model, fit, load_model
     from tvmimo.library.prediction import PredictionCurves, plan_training, prediction_curves
     from tvmimo.library.records import load_record, load_records
+    from tvmimo.library.regions import StationaryRegions, stationary_regions
     from tvmimo.prediction.decision import TrainingPlan
     from tvmimo.record import Record, Sounding
 
@@ -23,6 +24,7 @@ __all__ = [
     "PredictionCurves",
     "Record",
     "Sounding",
+    "StationaryRegions",
     "TrainingPlan",
     "capacity_curves",
     "fit",
@@ -31,6 +33,7 @@ __all__ = [
     "load_records",
     "plan_training",
     "prediction_curves",
+    "stationary_regions",
 ]
 
 # Loaded on first use, as every job of the workflow imports this package and few need all of it.
@@ -41,6 +44,7 @@ _HOMES = {
     "library.models": "Model fit load_model",
     "library.prediction": "PredictionCurves plan_training prediction_curves",
     "library.records": "load_record load_records",
+    "library.regions": "StationaryRegions stationary_regions",
     "prediction.decision": "TrainingPlan",
 }
 

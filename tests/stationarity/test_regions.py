@@ -13,15 +13,13 @@ from planted import (
 )
 from stages import Study
 
-from tvmimo import Record
-from tvmimo.noise.estimation import estimate_noise
+from tvmimo import Record, stationary_regions
 from tvmimo.stationarity.regions import find_regions, typical_length
 
 
 def region_wl(channel, rng):
     record = as_record(channel, array_wl(channel.shape[2]), array_wl(channel.shape[3]))
-    found = find_regions(record, estimate_noise(record).known_power, rng)
-    return typical_length(0.1 * np.diff(found.edges["best"]))
+    return round(stationary_regions(record, seed=rng.integers(100)).region_wl, 6)
 
 
 @pytest.mark.parametrize("length_wl", [4, 8, 16, 64])

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator
 
 from tvmimo.figures import style
 from tvmimo.findings.scores import fairest_split
@@ -40,6 +41,7 @@ def error_figure(dataset: Any, errors: pd.DataFrame, metric: str) -> Figure:
         panel.tick_params(labelleft=True)
         panel.margins(x=0)
         style.plain_numbers(panel.yaxis)
+    axes[0].set_ylim(bottom=max(50 * errors.rms_error.min(), LEAST_ERROR_PERCENT / 1.5))
     style.legend_below(figure)
     return figure
 
@@ -67,7 +69,7 @@ def overview_figure(datasets: pd.DataFrame, scores: pd.DataFrame) -> Figure:
     """Each dataset's errors on held-out tones, or on the fitted one where there is no other."""
     if scores.empty:
         return style.left_out("Overview", "No model could be scored.")
-    title = "RMS capacity error on held-out tones, with 95% intervals from three records on"
+    title = "RMS capacity error on the other side of the band; 95% intervals need three records"
     height_in = 1.3 + 0.62 * min(len(datasets), 100)
     figure, axes = style.panels(title, 4, height_in=height_in, left_in=1.25, gap=0.12)
     models, names = style.in_order(scores.model), []
@@ -105,6 +107,7 @@ def overview_figure(datasets: pd.DataFrame, scores: pd.DataFrame) -> Figure:
         panel.grid(False, axis="y")
         for place in range(0, len(names), 2):
             panel.axhspan(place - 0.5, place + 0.5, color="0.96", zorder=0)
+        panel.xaxis.set_major_locator(LogLocator(numticks=9))
         style.plain_numbers(panel.xaxis)
     style.legend_below(figure)
     return figure

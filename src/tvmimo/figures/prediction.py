@@ -9,9 +9,9 @@ from matplotlib.figure import Figure
 
 from tvmimo.figures import style
 from tvmimo.findings.training import comparable, median_curve, pooled_schedules
+from tvmimo.findings.units import rounded
 from tvmimo.prediction import PREDICTORS
 from tvmimo.prediction.ageing import PREDICTOR
-from tvmimo.report.units import rounded
 
 KMH = 3.6
 

@@ -2,6 +2,8 @@
 
 import textwrap
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +14,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from tvmimo.figures import FORMATS
+from tvmimo.figures.font import plain_font
 from tvmimo.models import MODELS
 from tvmimo.storage.atomic import atomic_path
 
@@ -28,6 +31,7 @@ DASHES = ("--", ":", "-.", "-", (0, (1, 3)), (0, (5, 1, 1, 1, 1, 1)))
 STYLE: dict[Any, Any] = {
     "font.size": 8,
     "axes.titlesize": 8,
+    "axes.titley": 1.0,  # else each title is placed by measuring every tick
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.grid": True,
@@ -138,7 +142,9 @@ def save(figure: Figure, png: Path) -> None:
             figure.savefig(scratch, metadata={"CreationDate": None} if suffix == "pdf" else None)
 
 
-def styled() -> Any:
+@contextmanager
+def styled() -> Iterator[None]:
     # Each font embedded in a PDF costs as much as drawing it, so there is only one.
     spare_font: dict[Any, Any] = {key: False for key in mpl.rcParams if "last_resort" in key}
-    return mpl.rc_context(STYLE | spare_font)
+    with plain_font() as family, mpl.rc_context(STYLE | spare_font | {"font.family": [family]}):
+        yield

@@ -12,7 +12,6 @@ from typing import ClassVar, Self
 import numpy as np
 
 from tvmimo.errors import InputError
-from tvmimo.models.colouring import LONGEST_TOEPLITZ
 from tvmimo.moments import fading_part, temporal_correlations
 from tvmimo.noise.estimation import Noise, estimate_noise
 from tvmimo.record import Note, Record, Sounding
@@ -55,7 +54,7 @@ class FitInput:
         """(7) and (8), at every lag of a short record, and up to a span in a long one."""
         steps, spacing_wl = len(self.fading), self.record.sounding.spacing_wl
         span = round(CORRELATION_SPAN_WL / spacing_wl) if spacing_wl else CORRELATION_SPAN_STEPS
-        max_lag = steps - 1 if steps <= LONGEST_TOEPLITZ else min(steps - 1, max(span, 64))
+        max_lag = min(steps - 1, max(span, 64))
         return temporal_correlations(self.fading, self.correlation_steps, max_lag)
 
 

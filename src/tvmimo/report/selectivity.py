@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tvmimo.report.units import rounded
+from tvmimo.findings.units import rounded
 
 
 def selectivity_answers(dataset: Any, rows: pd.DataFrame) -> dict[str, str]:

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from tvmimo.findings.training import comparable, halving_distances, middle_row, pooled_schedules
+from tvmimo.findings.units import length_text, rounded
 from tvmimo.prediction.ageing import PREDICTOR
 from tvmimo.prediction.decision import INTERPOLATION_CODES
-from tvmimo.report.units import length_text, rounded
 
 TRAINING_TABLES = ("prediction", "predictability", "training", "break_even")
 NOTABLE_GAIN, NOTABLE_STRETCH = 0.02, 1.1

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from tvmimo.findings.scores import fairest_split
-from tvmimo.report.units import length_text
+from tvmimo.findings.units import length_text
 
 WINDOW_SOURCES = {
     "tests": "a quarter of that length",

@@ -3,6 +3,7 @@
 from dataclasses import asdict
 
 from tvmimo.noise.estimation import estimate_noise
+from tvmimo.precision import rounded_to_bits
 from tvmimo.record import Record
 from tvmimo.storage.tables import Tables
 from tvmimo.wideband.delays import DelayGrid
@@ -34,7 +35,7 @@ def add_selectivity(tables: Tables, record: Record, total_power: float) -> None:
             last_delay_s=delay_s[-1],
             last_doppler_per_wl=per_wl,
             last_doppler_hz=per_s,
-            spectrum=[power.ravel()],
+            spectrum=[rounded_to_bits(power, 5).ravel()],
         )
 
 

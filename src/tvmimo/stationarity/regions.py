@@ -21,7 +21,7 @@ SEARCHED_TOGETHER_WL = 128.0
 FEWEST_APPARENT_WL = 32.0  # a record in time that hardly fades still gets this many windows' worth
 TRACK_SURROGATES, BOUNDARY_SURROGATES = 24, 16
 # Standard deviations above the surrogates: for any change on the track, and for one boundary.
-EVIDENCE = {"lenient": (2.5, 1.3), "best": (3.5, 2.3), "strict": (5.0, 3.5)}
+EVIDENCE = {"lenient": (2.0, 1.0), "best": (3.5, 2.3), "strict": (5.0, 3.5)}
 
 
 @dataclass(frozen=True)

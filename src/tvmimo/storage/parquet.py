@@ -71,7 +71,7 @@ def write_arrays(
         kind,
         table,
         {"values": attributes, "arrays": layout},
-        compression="zstd" if kind == "model" else "none",
+        compression="zstd",
         use_dictionary=False,
         write_statistics=False,
         row_group_size=4,

@@ -69,7 +69,17 @@ class Tables:
 
 
 def write_table(folder: Path, name: str, table: pa.Table) -> None:
-    write_parquet(folder / f"{name}.parquet", name, table, compression="zstd")
+    # Spectra are most of the bytes, and compress best with their floats' bytes set apart.
+    spectra = ["spectrum.list.element"] * ("spectrum" in table.column_names)
+    plain = [column for column in table.column_names if column != "spectrum"]
+    write_parquet(
+        folder / f"{name}.parquet",
+        name,
+        table,
+        compression="zstd",
+        use_dictionary=plain,
+        use_byte_stream_split=spectra,
+    )
 
 
 def gather(name: str, folders: Iterable[str | Path]) -> pa.Table:

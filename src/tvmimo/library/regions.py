@@ -1,0 +1,39 @@
+"""Where along its track a record stays stationary."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tvmimo.errors import InputError
+from tvmimo.library.records import Source, as_record
+from tvmimo.noise.estimation import estimate_noise
+from tvmimo.record import Record
+from tvmimo.seeds import derive_seed
+from tvmimo.stationarity.regions import find_regions, typical_length
+
+
+@dataclass(frozen=True, eq=False)
+class StationaryRegions:
+    """`region_wl` and `region_s` are the length of the region that the median place lies in.
+
+    They are NaN in a unit that is unknown. Where the record cannot tell, both are, and `edges`
+    is empty.
+    """
+
+    region_wl: float
+    region_s: float
+    edges: np.ndarray  # snapshots, from 0 to the record's length
+    step: np.ndarray  # places along the track, and at each
+    collinearity: np.ndarray  # how alike the 2λ on its two sides are, from 0 to 1
+
+
+def stationary_regions(record: Record | Source, *, seed: int = 0) -> StationaryRegions:
+    """The stretches in which the receive, transmit and Doppler statistics stay alike."""
+    if not isinstance(seed, int | np.integer):
+        raise InputError(f"The seed is {seed!r}. Give a whole number.")
+    record, rng = as_record(record), np.random.default_rng(derive_seed(int(seed), "regions"))
+    found = find_regions(record, estimate_noise(record).known_power, rng)
+    edges = found.edges.get("best", np.empty(0, int))
+    steps = typical_length(np.diff(edges)) if len(edges) else np.nan
+    region_wl, region_s = record.sounding.in_units(steps)
+    return StationaryRegions(region_wl, region_s, edges, found.step, found.collinearity)
