@@ -42,7 +42,8 @@ def test_a_stored_model_still_gives_the_curves_stored_with_it(path):
 def test_stored_tables_records_and_campaigns_open_whole(folder):
     for path in folder.glob("tables/*.parquet"):
         assert set(read_frame(path.parent, path.stem).columns) <= set(COLUMNS[path.stem])
-    assert tvmimo.load_record(folder / "loc01.record.parquet").channel.shape == (128, 2, 3, 2)
+    tones = read_frame(folder / "tables", "records").tones.item()
+    assert tvmimo.load_record(folder / "loc01.record.parquet").channel.shape == (128, tones, 3, 2)
     assert load_campaign(folder / "campaign.yaml").study.capacity.max_lag_wl == 0.2
 
 

@@ -42,7 +42,7 @@ def test_tables_and_figures_are_all_there_and_versioned(small_study):
     assert [path.stem for path in results.glob("tables/*") if pd.read_parquet(path).empty] == []
     for path in results.rglob("*.parquet"):
         with path.open("rb") as file:
-            assert pq.read_schema(file).metadata[b"tvmimo.format_version"] == b"1"
+            assert pq.read_schema(file).metadata[b"tvmimo.format_version"] == b"2"
     for suffix in ("png", "pdf"):
         assert len(list(results.glob(f"figures/**/*.{suffix}"))) == 2 * len(DATASET_FIGURES) + 1
     assert set(table(small_study, "capacity").source) == {"data", "floor", *MODELS}
