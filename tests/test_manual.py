@@ -33,7 +33,7 @@ def test_the_page_runs(page, small_study, tmp_path, monkeypatch):
     written = {
         "docs/library.md": ["own.parquet"],
         "docs/results.md": ["results/snakemake.html"],
-        "docs/generate.md": ["channels.mat", "longer.h5", "cir.npz", "error_rate.png"],
+        "docs/generate.md": ["channels.mat", "ofdm.h5", "longer.h5", "cir.npz", "error_rate.png"],
     }
     assert all((tmp_path / name).stat().st_size > 1000 for name in written[page])
 

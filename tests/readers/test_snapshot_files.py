@@ -151,6 +151,6 @@ def test_the_ingest_stage_stores_one_record_for_a_track(tmp_path):
     (tmp_path / "c.yaml").write_text(f"datasets: {{a: {SWEEPS | {'files': 'track'}}}}")
     validate_campaign(campaign := load_campaign(tmp_path / "c.yaml"))
     files = {name: list(map(str, paths)) for name, paths in campaign.files["a"].items()}
-    ingest_files(str(tmp_path / "out"), "a", files, SWEEPS)
+    ingest_files(str(tmp_path / "out"), "a", files, campaign.study.datasets["a"])
     assert_same_channel(load_stored_record(*tmp_path.glob("out/*.record.parquet")), TRUTH)
     assert pd.read_parquet(*tmp_path.glob("out/records*")).file.tolist() == ["track"]

@@ -79,4 +79,4 @@ def test_a_location_is_band_limited_above_its_noise(environment):
 
 def test_the_simulation_imports_nothing_of_the_models():
     code = "".join(path.read_text() for path in (ROOT / "src/tvmimo/simulation").glob("*.py"))
-    assert set(re.findall(r"from tvmimo\.(\w+)", code)) == {"settings", "simulation"}
+    assert set(re.findall(r"from tvmimo\.(\w+)", code)) == {"precision", "settings", "simulation"}

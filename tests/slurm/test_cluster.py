@@ -75,7 +75,7 @@ def test_the_cluster_gives_the_local_tables_despite_a_cancelled_job(tmp_path):
     first_mb, second_mb = (int(re.search(r"mem=(\d+)M", job)[1]) for job in (cancelled, retried))
     assert second_mb >= 1.99 * first_mb
     assert not any("correlation_length" in job for job in jobs)
-    # For each of two batches: simulate, ingest, stationarity, capacity, predict, two fits and draws.
+    # Each batch: simulate, ingest, stationarity, capacity, predict, two fits, two draws.
     assert len(jobs) == 2 * 9 + 1 + 2  # with the retry, and the two groups of small jobs
 
     checkout_command = commands("docs/cluster.md")[1]

@@ -78,7 +78,7 @@ def run(folder, campaign):
         (["joint"], {"max_paths": 3}, set()),
         (["clusters"], {"power_share": 0.8}, TVC),
         (["generation"], {"realisations": 6}, DRAWING),
-        (["capacity"], {"total_power": 20}, DRAWING | jobs("capacity")),
+        (["capacity"], {"total_power": 20}, DRAWING | jobs("capacity") | jobs("predict")),
         (["stationarity"], {"significance": 0.1}, FITTING | jobs("stationarity")),
         (["datasets", "own", "correlation_length_wl"], 1, FITTING),
         (["datasets", "own", "description"], "new", SCORING),
@@ -96,12 +96,13 @@ def test_a_changed_parameter(project, keys, value, expected):
     ("module", "expected"),
     [
         ("clusters/simplex.py", TVC),
+        ("stages/model_rows/tvc.py", TVC),
         ("moments.py", jobs("fit", "mvcn", "tvc") | DRAWING),
         ("findings/claims.py", SCORING),
         ("stationarity/normality.py", FITTING | jobs("stationarity")),
         ("models/joint/paths.py", set()),
         ("figures/style.py", set()),
-        ("../../scripts/capacity.py", jobs("capacity") | SCORING),
+        ("../../scripts/capacity.py", jobs("capacity") | DRAWING),
     ],
 )
 def test_changed_code(project, module, expected):
@@ -121,7 +122,8 @@ def test_a_changed_byte_in_a_file_of_the_same_size_and_no_newer(project, is_olde
     try:
         path.write_bytes(content[:-3] + bytes([content[-3] ^ 1]) + content[-2:])
         os.utime(path, ns=(stat.st_atime_ns, 10**18 if is_older else stat.st_mtime_ns))
-        own = [jobs(s, batches=["batch2"]) for s in ("ingest", "stationarity", "capacity")]
+        stages = ("ingest", "stationarity", "capacity", "predict")
+        own = [jobs(stage, batches=["batch2"]) for stage in stages]
         assert planned(project, CAMPAIGN) == FITTING.union(*own)
     finally:
         path.write_bytes(content)
@@ -148,7 +150,8 @@ def test_an_unfinished_job_runs_again_in_a_clone_too(project, tmp_path):
     drop_spare(results)
     keep_spare(results)
     shutil.rmtree(results / ".snakemake")
-    assert planned(results.parent, CAMPAIGN) == jobs("capacity", batches=["batch1"]) | SCORING
+    drawing = jobs("generate", "mvcn", "tvc", batches=["batch1"]) | SCORING
+    assert planned(results.parent, CAMPAIGN) == jobs("capacity", batches=["batch1"]) | drawing
 
 
 def test_adding_a_dataset_leaves_the_others_alone(project):

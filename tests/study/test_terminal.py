@@ -65,11 +65,11 @@ def test_a_failed_job_shows_its_cause_and_its_log(tiny_study, tmp_path):
     environment = copy_project(tmp_path)
     script = tmp_path / "scripts/capacity.py"
     script.write_text(script.read_text() + "    raise ValueError('[bold] is no number')\n")
-    (tmp_path / "scripts/generate.py").write_text("import absent_module\n")
+    (tmp_path / "scripts/fit.py").write_text("import absent_module\n")
     done = run_study(tmp_path / "campaign.yaml", *TABLES_ONLY, env=environment, check=False)
     assert done.returncode == 1 and "Traceback" not in done.stderr and not done.stdout
     assert "capacity of room failed: ValueError: [bold] is no number\n" in done.stderr
-    assert "generate tvc of room failed: ModuleNotFoundError: No module" in done.stderr
+    assert "extract_clusters tvc of room failed: ModuleNotFoundError: No module" in done.stderr
     log = tmp_path / "results/logs/capacity.room.batch1.log"
     assert f"Log: {log}\n" in done.stderr and "Traceback" in log.read_text()
     assert "3 jobs failed" in done.stderr

@@ -1,5 +1,6 @@
 """Stages 2 and 3: fit the models of one family to a batch of records, once for each split."""
 
+from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ from tvmimo.models.base import FitInput
 from tvmimo.record import Note, Record
 from tvmimo.settings import ModelSettings
 from tvmimo.stages.job import for_each_record
-from tvmimo.stages.model_rows import add_parameters
+from tvmimo.stages.model_rows import module_of
 from tvmimo.stationarity.lengths import correlation_steps
 from tvmimo.storage.atomic import atomic_path
 from tvmimo.storage.models import save_model
@@ -73,6 +74,6 @@ def _fit_one(
         parameters=model.parameter_count,
         record_numbers=2 * record.channel.size,
     )
-    if split == "fit":
-        add_parameters(tables, model, given)
+    if split == "fit" and (rows := module_of(MODELS[name].family)):
+        import_module(rows).add_parameters(tables, model, given)
     return None

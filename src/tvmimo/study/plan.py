@@ -13,6 +13,7 @@ from tvmimo.config.files import paths_of
 from tvmimo.config.load import Campaign
 from tvmimo.models import MODELS
 from tvmimo.record import SPEED_OF_LIGHT_MPS
+from tvmimo.stages.model_rows import module_of
 from tvmimo.storage.names import file_name
 from tvmimo.study.batches import Batch, Needs, in_batches, needs, record_sizes_mb, simulated_mb
 from tvmimo.study.codehash import code_hash, modules_of
@@ -42,6 +43,8 @@ class Plan:
             modules = [f"tvmimo.stages.{stage}"]
             if family := getattr(wildcards, "family", None):
                 modules.append(f"tvmimo.models.{family}")
+                if stage == "fit" and (rows := module_of(family)):
+                    modules.append(rows)
             if stage == "ingest":
                 modules += modules_of("tvmimo.readers")
             return code_hash(self._scripts / f"{stage}.py", *modules)
