@@ -7,7 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tvmimo.metrics.rates import MODES_A_FACTOR, fill_eigenvectors, fill_factors
+from tvmimo.metrics.eigen import eigenpairs
+from tvmimo.metrics.rates import MODES_A_FACTOR, fill_factors
 
 METRICS = ("tcd", "rcd", "rcd_tracked")
 BLOCK_ELEMENTS = 2**17
@@ -92,9 +93,8 @@ def _rates(
 def _eigenmodes(stale: np.ndarray, total_power: float) -> _Modes:
     wide = stale.shape[1] < stale.shape[2]
     tall = stale.conj().mT if wide else stale
-    short_side = np.ascontiguousarray(tall.conj().mT @ tall)
-    fill_eigenvectors(short_side, gains := np.empty(short_side.shape[:2]))
-    gains, short_side = np.maximum(gains[:, ::-1], 0), short_side[..., ::-1].copy()
+    gains, short_side = eigenpairs(tall.conj().mT @ tall)
+    gains = np.maximum(gains, 0)
     singular = np.sqrt(gains)
     long_side = tall @ short_side
     long_side *= 1 / np.where(singular > 1e-18, singular, np.inf)[:, None].astype(stale.real.dtype)

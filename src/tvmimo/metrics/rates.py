@@ -4,36 +4,16 @@ The cases of one Ĥ lie side by side on the innermost axis, with real and imagin
 that every loop over them is a loop of vector instructions.
 """
 
-from collections.abc import Callable
-from typing import Any
-
 import numpy as np
 from numba import njit
+
+from tvmimo.metrics.compiling import compiled
 
 LANES = 16
 MODES_A_FACTOR = 16  # the product over more could overflow
 
 
-def _compiled(function: Callable[..., None]) -> Callable[..., None]:
-    options: dict[str, Any] = {"nogil": True, "fastmath": {"contract"}, "error_model": "numpy"}
-    try:
-        return njit(cache=True, **options)(function)
-    except RuntimeError:  # no folder can be written to, so each process compiles for itself
-        return njit(**options)(function)
-
-
-@_compiled
-def fill_eigenvectors(matrices: np.ndarray, values: np.ndarray) -> None:
-    """In place of each Hermitian matrix. NumPy would take twice as long, in double precision."""
-    for number in range(len(matrices)):
-        own_values, vectors = np.linalg.eigh(matrices[number])
-        for row in range(len(own_values)):
-            values[number, row] = own_values[row]
-            for column in range(len(own_values)):
-                matrices[number, row, column] = vectors[row, column]
-
-
-@_compiled
+@compiled
 def fill_factors(
     matrices: np.ndarray,
     chosen: np.ndarray,
