@@ -28,6 +28,8 @@ _COSTS = {
 }
 _USUAL_COSTS = (12, 0.1)  # for a stage that is not listed
 COSTED_REALISATIONS = 64
+# What the built-in study's jobs take for each megabyte, with no margin.
+_TYPICAL_S, _USUAL_S = {"ingest": 0.03, "capacity": 0.1, "predict": 0.1, "summary": 0.08}, 0.17
 
 Needs = dict[str, Callable[..., int]]
 
@@ -62,8 +64,18 @@ def simulated_mb(track_m: float, spacing_wl: float, carrier_hz: float, entries: 
 
 def record_sizes_mb(batch: Batch, records: Path) -> tuple[float, ...]:
     """The stored records' sizes once they exist: a compressed or a text file says little."""
-    stored = tuple(path.stat().st_size / 1e6 for path in records.glob("*.record.parquet"))
+    stored = tuple(map(_unpacked_mb, records.glob("*.record.parquet")))
     return stored or batch.sizes_mb
+
+
+def _unpacked_mb(path: Path) -> float:
+    from pyarrow.parquet import read_metadata  # slow to import, and a dry run may not need it
+
+    try:
+        stored = read_metadata(path)
+    except (OSError, ValueError):  # the job that reads it says what is wrong
+        return path.stat().st_size / 1e6
+    return sum(stored.row_group(at).total_byte_size for at in range(stored.num_row_groups)) / 1e6
 
 
 def needs(
@@ -93,5 +105,5 @@ def runtime_minutes(stage: str, sizes_mb: tuple[float, ...], effort: float, atte
 
 
 def expected_s(stage: str, size_mb: float) -> float:
-    """A first guess at a job's time, without the margin, for the progress display."""
-    return 0.5 + 60 / 4 * _COSTS.get(stage, _USUAL_COSTS)[1] * size_mb
+    """A first guess at a job's time, for the progress display."""
+    return 0.5 + _TYPICAL_S.get(stage, _USUAL_S) * size_mb
