@@ -49,7 +49,7 @@ stationarity:
   max_subsets: 128            # 2×2 antenna subsets in a window, drawn anew for each; 8×8 has 784
 
 clusters:                     # the TVC model
-  angle_step_deg: 5           # between the centres of the basis functions
+  angle_step_deg: 5           # between the basis functions, from which clusters start
   spreads_deg: [5, 10, 20, 40]
   power_share: 0.9            # the kept clusters carry at least this share
   solver: lp                  # the paper's linear programme, or nnls (least squares)
