@@ -25,7 +25,7 @@ def fractional_curves(channel: np.ndarray, total_power: float) -> np.ndarray:
     """`[metric, lag]` at FINE_LAGS, from a sample of starts spread over the track and the tones."""
     steps, tones = channel.shape[:2]
     taps = np.arange(1 - HALF_TAPS, HALF_TAPS + int(FINE_LAGS[-1]))
-    weights = _sinc_weights(taps - FINE_LAGS[:, None])
+    weights = sinc_weights(taps - FINE_LAGS[:, None])
     count = min(MOST_STARTS, steps * tones)
     starts = np.linspace(-taps[0], steps - 1 - taps[-1], count).astype(int)
     around = channel[starts[:, None] + taps, np.arange(count)[:, None] % tones]
@@ -36,13 +36,13 @@ def fractional_curves(channel: np.ndarray, total_power: float) -> np.ndarray:
 def between_snapshots(channel: np.ndarray, places: np.ndarray) -> np.ndarray:
     """The channel at fractional steps. Within a few snapshots of its ends, this is less exact."""
     taps = np.floor(places).astype(int)[:, None] + np.arange(1 - HALF_TAPS, HALF_TAPS + 1)
-    weights = _sinc_weights(taps - places[:, None])
+    weights = sinc_weights(taps - places[:, None])
     found = np.zeros((len(places), *channel.shape[1:]), channel.dtype)
     for tap, weight in zip(taps.T, weights.T, strict=True):
         found += weight[:, None, None, None] * channel.take(tap, axis=0, mode="clip")
     return found
 
 
-def _sinc_weights(apart: np.ndarray) -> np.ndarray:
+def sinc_weights(apart: np.ndarray) -> np.ndarray:
     taper = np.i0(6 * np.sqrt(np.maximum(1 - (apart / HALF_TAPS) ** 2, 0))) / np.i0(6)
     return (np.sinc(apart) * taper * (np.abs(apart) < HALF_TAPS)).astype(np.float32)

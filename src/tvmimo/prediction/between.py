@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tvmimo.metrics.fractional import HALF_TAPS
+from tvmimo.metrics.fractional import HALF_TAPS, sinc_weights
 from tvmimo.prediction.base import Link, Predictor, power, spread
 from tvmimo.prediction.forecasting import forecasts
 
@@ -41,10 +41,9 @@ def truth_between(
     values = []
     for age in ages:
         taps = int(age) + (np.arange(1 - HALF_TAPS, HALF_TAPS + 1) if age % 1 else np.arange(1))
-        apart = taps - age
-        weights = np.sinc(apart) * np.i0(6 * np.sqrt(1 - (apart / HALF_TAPS) ** 2))
+        weights = sinc_weights(taps - age)
         around = truth[np.clip(starts + taps[:, None], 0, len(truth) - 1), tones]
-        values.append(np.tensordot((weights / weights.sum()).astype(np.float32), around, 1))
+        values.append(np.tensordot(weights / weights.sum(), around, 1))
     return np.stack(values, axis=1)
 
 
