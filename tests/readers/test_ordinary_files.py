@@ -153,7 +153,7 @@ TFRECORD = bytes(8) + b"\x29\x03\x98\x07" + b"\xd8\xea\x82\xa2"
         ("a.sigmf-meta", b'{"global": {"core:datatype": "cf32_le"}}', "a SigMF recording"),
         ("a.sigmf-data", bytes(range(256)), "a SigMF recording"),
         ("a-00001", TFRECORD, "a TFRecord file.*TFRecordDataset"),
-        ("a.mat", gzip.compress(b"MATLAB"), "a gzip archive"),
+        ("a.mat", gzip.compress(b"MATLAB", mtime=0), "a gzip archive"),
         ("a.h5", b"<!DOCTYPE html>", "no HDF5 file: it starts with b'<!DOC"),
         ("a.npz", b"1,2,3", "no NumPy .npz file"),
         ("a.parquet", b"ARROW1\0\0", "an Arrow or Feather"),
