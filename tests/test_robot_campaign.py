@@ -37,33 +37,14 @@ def links(converted, kind, node):
     return ours[: len(theirs)], theirs
 
 
-SLIPPED = pytest.mark.xfail(strict=True, reason="0.88: the other conversion slips in one fade")
-
-
 @needs_shared_data
-@pytest.mark.parametrize(
-    ("kind", "node"),
-    [
-        *[("los", n) for n in range(3)],
-        ("nlos", 0),
-        pytest.param("nlos", 1, marks=SLIPPED),
-        ("nlos", 2),
-    ],
-)
+@pytest.mark.parametrize("node", range(3))
+@pytest.mark.parametrize("kind", ["los", "nlos"])
 def test_each_link_is_that_of_another_conversion(converted, kind, node):
     ours, theirs = links(converted, kind, node)
     assert share_within_the_doppler_limit(ours) > 0.96
     assert np.mean(np.abs(ours) ** 2) == pytest.approx(np.mean(np.abs(theirs) ** 2), 0.03)
     assert correlation(ours, theirs) >= 0.95
-
-
-@needs_shared_data
-def test_the_link_that_differs_does_so_at_one_fade_and_is_the_more_physical(converted):
-    ours, theirs = links(converted, "nlos", 1)
-    assert (
-        min(correlation(ours[part], theirs[part]) for part in (slice(20), slice(24, None))) > 0.95
-    )
-    assert share_within_the_doppler_limit(ours) > share_within_the_doppler_limit(theirs)
 
 
 @needs_shared_data

@@ -5,8 +5,6 @@ half way between them, up to its sign. What is then left to undo is the carrier 
 time that the answer took, which jitters.
 """
 
-from itertools import pairwise
-
 import numpy as np
 from logs import TONE_OFFSETS_HZ
 
@@ -14,7 +12,8 @@ FEWEST_EXCHANGES = 100
 OFFSETS_HZ = np.arange(-60e3, 60e3, 20)
 DELAYS_S = np.arange(-400e-9, 400e-9, 0.5e-9)
 TONE_STEP_HZ = 625e3
-PULL = 0.05  # of a packet's slope, towards none
+PULL = 0.12  # of a packet's slope, towards none
+MEMORY = 0.7  # the share of the running mean that outlasts each packet
 LARGEST_STRAY_RAD = 0.5
 
 
@@ -39,14 +38,17 @@ def coherent_link(at_robot: np.ndarray, at_node: np.ndarray) -> tuple[np.ndarray
 def _aligned(csi: np.ndarray) -> np.ndarray:
     """Remove the slope across tones that each packet's own timing leaves.
 
-    Following the packet before keeps the channel's true changes of slope. A weak pull towards no
-    slope at all keeps the errors of that from adding up.
+    Following a running mean of the packets before keeps the channel's true changes of slope. A weak
+    pull towards no slope at all keeps the errors of that from adding up.
     """
     aligned = _advanced(csi, _mean_delay_s(csi))
     ramps = _advanced(np.ones(1), DELAYS_S)
-    for before, packet in pairwise(aligned):
-        delay_s = DELAYS_S[np.abs(ramps @ (packet * before.conj())).argmax()]
+    recent = aligned[0]
+    for packet in aligned[1:]:
+        delay_s = DELAYS_S[np.abs(ramps @ (packet * recent.conj())).argmax()]
         packet[:] = _advanced(packet, (1 - PULL) * delay_s)
+        turn = np.exp(1j * np.angle(np.vdot(recent, packet)))
+        recent = MEMORY * turn * recent + (1 - MEMORY) * packet
     return aligned
 
 
