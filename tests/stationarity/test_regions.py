@@ -6,7 +6,9 @@ from helpers import as_record, complex_normal, gaussian_channel
 from planted import (
     array_wl,
     close_tones,
+    clusters,
     flipped_doppler,
+    in_regions,
     redrawn_angles,
     turning_cluster,
     with_noise,
@@ -32,6 +34,18 @@ def test_planted_regions_and_a_stationary_track(planted, length_wl, shape, snr_d
     channel = with_noise(rng, planted(rng, length_wl, (640, *shape)), snr_db)
     factor = 1 if length_wl == 64 else 1.5
     assert length_wl / factor <= region_wl(channel, rng) <= length_wl * factor
+
+
+@pytest.mark.parametrize("length_wl", [4, 16, 64])
+def test_two_clusters_that_swap_their_dopplers_end_a_region(length_wl):
+    """The receiver turns back. Neither end's correlation changes, nor the Doppler spectrum."""
+    rng = np.random.default_rng(0)
+
+    def draw(number, shape):
+        return clusters(rng, [[20, 200], [45, 135]], shape)[:: -1 if number % 2 else 1]
+
+    channel = with_noise(rng, in_regions(length_wl, (640, 2, 4, 4), draw), 10)
+    assert region_wl(channel, rng) == pytest.approx(length_wl, rel=0.2)
 
 
 @pytest.mark.parametrize("length_wl", [8, 64])

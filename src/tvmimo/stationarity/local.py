@@ -58,14 +58,11 @@ class Track:
 
     def _statistics(self, channel: np.ndarray, noise: np.ndarray) -> "Statistics":
         steps = len(channel)
-        sides = []
-        for side in (channel.swapaxes(1, 2), channel.transpose(0, 3, 1, 2)):
-            if (size := side.shape[1]) > 1:
-                rows = side.reshape(steps, size, -1)
-                outer = rows @ rows.conj().mT / np.float32(rows.shape[2])
-                # Real and imaginary parts of a Hermitian matrix are orthogonal: their sum has both.
-                sides.append((outer.real + outer.imag).reshape(steps, -1))
-                sides[-1][:, :: size + 1] -= noise[:, None]
+        sides = [
+            _side_statistics(side.reshape(steps, side.shape[1], -1), noise)
+            for side in (channel.swapaxes(1, 2), channel.transpose(0, 3, 1, 2))
+            if side.shape[1] > 1
+        ]
         # The correlation at each lag, placed at its midpoint. By Parseval, these compare as the
         # Doppler spectra of windows of DOPPLER_SPAN_WL do.
         span, flat = self.steps_in(DOPPLER_SPAN_WL), channel.reshape(steps, -1)
@@ -95,6 +92,24 @@ class Statistics:
             alike = (np.vecdot(before, after) + 1e-20) / (norms + 1e-20)
             total = total - np.log(np.clip(alike, LEAST_COLLINEARITY, 1))
         return np.asarray(total)
+
+
+def _side_statistics(rows: np.ndarray, noise: np.ndarray) -> np.ndarray:
+    """`[step, number]` from `rows[step, antenna, any]`: one end's correlation, and the same with
+    each wave weighted by the sine of its turn in a step.
+
+    The second shows when directions swap their Dopplers, which the Doppler spectrum may hide.
+    """
+    steps, size, count = rows.shape
+    adjoint = rows.conj().mT / np.float32(count)
+    own, advance = rows @ adjoint, rows[1:] @ adjoint[:-1]
+    numbers = np.empty((steps, 2, size, size), np.float32)
+    # Real and imaginary parts of a Hermitian matrix are orthogonal: their sum has both.
+    numbers[:, 0] = own.real + own.imag
+    numbers[:, 0, range(size), range(size)] -= noise[:, None]
+    numbers[:-1, 1] = (advance.imag + advance.imag.mT + advance.real.mT - advance.real) / 2
+    numbers[-1, 1] = numbers[-2, 1]
+    return numbers.reshape(steps, -1)
 
 
 def strongest_combinations(channel: np.ndarray, axis: int, most: int) -> np.ndarray:

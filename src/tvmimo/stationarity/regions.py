@@ -5,6 +5,7 @@ that more data does not mean shorter regions. And they must be more unlike than 
 those two stretches, so that less data does not either.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -19,7 +20,7 @@ LIMIT = -np.log(COLLINEARITY_LIMIT)
 WINDOW_WL, SHORTEST_REGION_WL, SHORTEST_TRACK_WL = 2.0, 1.5, 6.0
 SEARCHED_TOGETHER_WL = 128.0
 FEWEST_APPARENT_WL = 32.0  # a record in time that hardly fades still gets this many windows' worth
-TRACK_SURROGATES, BOUNDARY_SURROGATES = 24, 16
+SURROGATES_A_ROUND, MOST_ROUNDS = 12, 6
 # Standard deviations above the surrogates: for any change on the track, and for one boundary.
 EVIDENCE = {"lenient": (2.0, 1.0), "best": (3.5, 2.3), "strict": (5.0, 3.5)}
 
@@ -72,9 +73,11 @@ class _Search:
 
     def any_change(self) -> tuple[float, float]:
         """The evidence that the track is not stationary, and how far chance parts its halves."""
-        surrogates = self._track.surrogates(0, self._steps, TRACK_SURROGATES, self._rng)
-        null = np.array([self._profile(each) for each in surrogates])
-        return _excess(self._profile(self.statistics), null), float(np.exp(null[:, 0].mean()))
+        own = self._profile(self.statistics)
+        evidence, null = self._against_chance(
+            own, self._profile, 0, self._steps, EVIDENCE["best"][0]
+        )
+        return evidence, float(np.exp(null[:, 0].mean()))
 
     def candidates(self) -> list[int]:
         """Split for as long as two neighbouring windows, of any length, are unlike."""
@@ -113,11 +116,36 @@ class _Search:
             _, distance, scores = self._split(self.statistics, start, stop)
             evidence = distance - 100
             if distance > LIMIT:
-                surrogates = self._track.surrogates(start, stop, BOUNDARY_SURROGATES, self._rng)
-                null = [self._split(each, 0, stop - start)[2] for each in surrogates]
-                evidence = _excess(scores, np.array(null))
+                evidence, _ = self._against_chance(
+                    scores,
+                    lambda each: self._split(each, 0, stop - start)[2],
+                    start,
+                    stop,
+                    EVIDENCE["best"][1],
+                )
             self._evidence[start, stop] = evidence
         return self._evidence[start, stop]
+
+    def _against_chance(
+        self,
+        values: np.ndarray,
+        measure: Callable[[Statistics], np.ndarray],
+        start: int,
+        stop: int,
+        needed: float,
+    ) -> tuple[float, np.ndarray]:
+        """The most standard deviations by which one of `values` exceeds the surrogates', and those.
+
+        A close call gets more surrogates, so that the seed seldom decides it.
+        """
+        null = np.empty((0, len(values)))
+        for _ in range(MOST_ROUNDS):
+            surrogates = self._track.surrogates(start, stop, SURROGATES_A_ROUND, self._rng)
+            null = np.vstack([null, *map(measure, surrogates)])
+            evidence = np.max((values - null.mean(axis=0)) / (null.std(axis=0, ddof=1) + 1e-9))
+            if abs(evidence - needed) > 2 * np.sqrt((1 + needed**2 / 2) / len(null)):
+                break
+        return float(evidence), null
 
     def _split(
         self, statistics: Statistics, start: int, stop: int
@@ -147,11 +175,6 @@ class _Search:
     def _windows(self, steps: int) -> np.ndarray:
         windows = self._track.steps_in(WINDOW_WL) * 2 ** np.arange(32)
         return windows[: max(1, np.sum(windows <= 0.75 * steps))]
-
-
-def _excess(values: np.ndarray, null: np.ndarray) -> float:
-    """The most standard deviations by which one of `values` exceeds `null[surrogate, value]`."""
-    return float(np.max((values - null.mean(axis=0)) / (null.std(axis=0, ddof=1) + 1e-9)))
 
 
 def typical_length(lengths: np.ndarray, side: int = 0) -> float:
