@@ -13,7 +13,10 @@ _MAX_SNAPSHOTS, _MAX_ENTRIES = 20_000, 512
 _MIN_JUMP = 0.02  # as a squared distance between patterns of length 1
 _CLOSER = 4
 _MANY = 0.03  # of the packets
+_FEW = 0.005
 _MIN_RETURNS = 3
+_JUDGED = 256  # packets
+_CHANCE = 2
 
 
 def several_senders(channel: np.ndarray, gain_per_chain: bool) -> Iterator[Note]:
@@ -35,7 +38,7 @@ def several_senders(channel: np.ndarray, gain_per_chain: bool) -> Iterator[Note]
         return
     patterns /= patterns.max()
     patterns /= np.linalg.norm(patterns, axis=1, keepdims=True) + 1e-300
-    if _alternate(patterns) or _take_long_turns(patterns):
+    if _alternate(patterns) or _take_long_turns(patterns) or _intrude(patterns):
         message = (
             "Snapshots keep jumping back to an earlier pattern, so the packets of several senders "
             "(or antenna settings) seem to be mixed, and the channel would seem to change at "
@@ -50,7 +53,27 @@ def _alternate(patterns: np.ndarray) -> bool:
     jump = distances[0]
     # Two paths also beat back to an earlier pattern, but step by step.
     is_abrupt = (jump > _MIN_JUMP) & (jump > 0.8 * distances.max(axis=0))
-    return bool(np.mean(is_abrupt & (jump > _CLOSER * distances[1:].min(axis=0))) > _MANY)
+    returns = is_abrupt & (jump > _CLOSER * distances[1:].min(axis=0))
+    if returns.mean() <= _MANY or returns.sum() < _MIN_RETURNS:
+        return False
+    # Coarse snapshots of a few antennas meet by chance, and then a wider search finds closer ones.
+    starts = np.unique(np.linspace(0, len(jump) - 1, _JUDGED).astype(int))
+    others = np.unique(np.linspace(0, len(patterns) - 1, _JUDGED).astype(int))
+    chance = 2 - 2 * patterns[starts + _REACH] @ patterns[others].T
+    chance[np.abs(starts[:, None] + _REACH - others) <= _REACH] = np.inf
+    recent = np.median(distances.min(axis=0))
+    return bool(recent < _CHANCE * np.median(chance.min(axis=1)) + _MIN_JUMP / 100)
+
+
+def _intrude(patterns: np.ndarray) -> bool:
+    """Single packets that stand far out and, unlike spoilt ones, resemble each other."""
+    steps = _distance(patterns[1:], patterns[:-1])
+    jumps = np.minimum(steps[1:], steps[:-1])
+    is_lone = jumps > _CLOSER * np.maximum(_distance(patterns[2:], patterns[:-2]), _MIN_JUMP)
+    is_lone &= jumps > _CLOSER**2 * np.median(steps)
+    lone = patterns[1:-1][is_lone]
+    are_alike = _CLOSER * _distance(lone[1:], lone[:-1]) < jumps[is_lone][1:]
+    return bool(are_alike.sum() >= max(_MIN_RETURNS, _FEW * len(patterns)))
 
 
 def _take_long_turns(patterns: np.ndarray) -> bool:
