@@ -15,7 +15,7 @@ _JITTER = 0.02  # of a step: less than this is rounding in the stamps
 MANY = 0.2  # of a record's snapshots
 
 
-def advancing(series: Series, max_gap_snapshots: int, notes: list[Note]) -> Series:
+def advancing(series: Series, max_gap_snapshots: int, is_clock: bool, notes: list[Note]) -> Series:
     """The snapshots whose stamps move on. A clock that restarts leaves a gap that cuts."""
     count = len(series.stamps)
     series = series.take(np.isfinite(series.stamps))
@@ -32,6 +32,8 @@ def advancing(series: Series, max_gap_snapshots: int, notes: list[Note]) -> Seri
         message = (
             f"Dropped {dropped} of {count} snapshots whose stamp is missing, repeats or goes back."
         )
+        if is_clock and np.mean(steps == 0) > MANY:
+            message += " If the clock is only too coarse, set interval_s."
         notes.append(Note("warning" if dropped > MANY * count else "step", "stalled", message))
     return series if moves_on.all() else series.take(moves_on)
 

@@ -39,7 +39,7 @@ def condition(
     """The pieces, and their grid's step in the stamps' unit: the stated or the typical one."""
     notes: list[Note] = []
     recorded = series.stamps
-    series = advancing(series, options.max_gap_snapshots, notes)
+    series = advancing(series, options.max_gap_snapshots, grid.key == "interval_s", notes)
     step = grid.step or typical_step(series.stamps)
     series = replace(series, stamps=series.stamps / step)
     series = drop_missing(series, options.drop_null_tones, options.max_gap_snapshots, notes)
@@ -94,6 +94,7 @@ def _account(
             f" `{grid.key}: {better[0]:g}` would keep {better[1]:.3g} {unit}." if better else ""
         )
     if not stretches:
+        advice += "".join(f" {note.message}" for note in notes if note.code == "stalled")
         raise BadFileError(
             f"it has no run of {MIN_SNAPSHOTS} usable snapshots on its grid without a gap of more "
             f"than {options.max_gap_snapshots}. Check interval_s or spacing_m against its stamps, "

@@ -7,14 +7,16 @@ if the channel shows it too: a positioner's jitter moves the antenna, a tracker'
 
 import numpy as np
 
+from tvmimo.conditioning.stamps import are_unrelated, follows, unit_entries
 from tvmimo.readers.limits import MIN_SNAPSHOTS
 from tvmimo.readers.source import BadFileError
 from tvmimo.record import Note
 
 _NEGLIGIBLE = 0.02  # of a step
 _CHORD_NOISES = 20  # noise lengthens a chord of this many standard deviations by under 1%
-_FOLLOWS = 0.2  # the correlation of the channel's changes with the steps
-_MAX_ENTRIES = 256
+_UNEVEN = 0.2  # the spread of the steps, against their mean
+_CLEAN_TURN_RAD = 0.25
+_MAX_WANDER = 1 / 30  # of the track's extent; anything wider is the track's own shape
 
 
 def distance_along_track(
@@ -25,15 +27,25 @@ def distance_along_track(
     distance_m = np.full(len(points_m), np.nan)
     points_m = points_m[is_known]
     steps_m = np.linalg.norm(np.diff(points_m, axis=0, prepend=points_m[:1]), axis=1)
-    is_line = points_m.shape[1] == 1
-    distance_m[is_known] = points_m[:, 0] if is_line else np.cumsum(steps_m)
+    distance_m[is_known] = points_m[:, 0] if points_m.shape[1] == 1 else np.cumsum(steps_m)
     if len(points_m) < MIN_SNAPSHOTS:
         return distance_m
-    noise_m = _noise(points_m)
+    entries = unit_entries(channel)[is_known]
+    is_moved = _moves_with(entries, points_m)
+    # Uneven steps on a clean curve are no noise across it, and must not round its corners.
+    is_clean = _usual_turn_rad(points_m, 0.8 if is_moved else 0.95) < _CLEAN_TURN_RAD
+    if is_clean:
+        points_m = distance_m[is_known, None]
+    is_line = points_m.shape[1] == 1
+    is_held = np.mean(steps_m == 0) > _UNEVEN
+    is_rough = is_held or (not is_clean and steps_m[1:].std() > _UNEVEN * steps_m.mean())
+    can_tell = not (is_moved or are_unrelated(entries))
+    stride = _stride_of_noise(points_m) if is_rough and can_tell else 1
+    noise_m = _noise(points_m, stride)
     if np.linalg.norm(noise_m) <= _NEGLIGIBLE * np.median(steps_m):
         return distance_m
 
-    smooth_m = _smoothed(points_m, noise_m)
+    smooth_m = _smoothed(points_m, noise_m, stride)
     if np.linalg.norm(np.ptp(smooth_m, axis=0)) < 3 * noise_m.max():
         raise BadFileError(
             "its positions move no further than their noise. Name its clock under `stamps`."
@@ -42,14 +54,8 @@ def distance_along_track(
         along_m, smooth_along_m = points_m[:, 0], smooth_m[:, 0]
     else:
         along_m, smooth_along_m = _projected(points_m, smooth_m, noise_m.max())
-    entries = channel.reshape(len(channel), -1)
-    entries = entries[is_known, :: 1 + entries.shape[1] // _MAX_ENTRIES]
-    entries = np.where(np.isfinite(entries), entries, 0)
-    entries = entries / (np.abs(entries).max() or 1)
-    entries /= np.linalg.norm(entries, axis=1, keepdims=True) + 1e-300
-    is_real = _follows(entries, np.abs(np.diff(along_m)) - np.abs(np.diff(smooth_along_m)))
-    # Snapshots too far apart to correlate change alike over any step, so they cannot tell.
-    is_real |= _are_unrelated(entries) and abs(np.sign(np.diff(along_m)).mean()) == 1
+    is_real = follows(entries, np.abs(np.diff(along_m)) - np.abs(np.diff(smooth_along_m)))
+    is_real |= are_unrelated(entries) and abs(np.sign(np.diff(along_m)).mean()) == 1
     distance_m[is_known] = along_m if is_real else smooth_along_m
     length_m = np.ptp(distance_m[is_known])
     if not is_real or (not is_line and steps_m.sum() > 1.01 * length_m):
@@ -61,14 +67,47 @@ def distance_along_track(
     return distance_m
 
 
-def _noise(points: np.ndarray) -> np.ndarray:
+def _moves_with(entries: np.ndarray, points: np.ndarray) -> bool:
+    """Whether the channel follows the steps as recorded. Over longer ones, its noise hides less."""
+    return any(
+        follows(entries[::stride], np.linalg.norm(np.diff(points[::stride], axis=0), axis=1))
+        for stride in (1, 4, 16)
+        if stride == 1 or len(points) >= 2 * MIN_SNAPSHOTS * stride
+    )
+
+
+def _usual_turn_rad(points: np.ndarray, quantile: float) -> float:
+    steps = np.diff(points, axis=0)
+    steps = steps[steps.any(axis=1)]
+    headings = steps / np.linalg.norm(steps, axis=1, keepdims=True)
+    turns_rad = np.arccos(np.clip(np.vecdot(headings[1:], headings[:-1]), -1, 1))
+    return float(np.quantile(turns_rad, quantile)) if turns_rad.size else 0.0
+
+
+def _noise(points: np.ndarray, stride: int) -> np.ndarray:
     """Each coordinate's standard deviation, from differences that motion hardly reaches."""
-    differences = np.abs(np.diff(points, 3, axis=0))
+    for _ in range(3):
+        points = points[stride:] - points[:-stride]
+    differences = np.abs(points)
     is_usual = differences <= 6 * np.median(differences, axis=0)  # no corner, halt or gap
     return np.sqrt(np.mean(differences**2, axis=0, where=is_usual) / 20)
 
 
-def _smoothed(points: np.ndarray, noise: np.ndarray) -> np.ndarray:
+def _stride_of_noise(points: np.ndarray) -> int:
+    """How many points it takes for the noise to show in full, if it is filtered, held or rounded.
+
+    The estimate of such noise grows with the stride and then levels off; that of a bend goes on.
+    """
+    widest = _MAX_WANDER * np.linalg.norm(np.ptp(points, axis=0))
+    strides = [2**power for power in range(int(np.log2(len(points) / 4)))]
+    levels = [float(np.linalg.norm(_noise(points, stride))) for stride in strides]
+    for stride, level, following in zip(strides, levels, levels[1:], strict=False):
+        if 1e-6 * widest < level < widest and following < 1.2 * level:
+            return stride
+    return 1
+
+
+def _smoothed(points: np.ndarray, noise: np.ndarray, stride: int) -> np.ndarray:
     """The stiffest curve that stays as near the points as their noise allows (Whittaker's)."""
     from scipy.linalg import solveh_banded
 
@@ -76,7 +115,7 @@ def _smoothed(points: np.ndarray, noise: np.ndarray) -> np.ndarray:
     line = np.polynomial.polynomial.polyval(
         np.arange(count), np.polynomial.polynomial.polyfit(np.arange(count), points, 1)
     ).T
-    allowed = np.sum(noise**2) * (1 + 3 / np.sqrt(count))
+    allowed = np.sum(noise**2) * (1 + 3 * np.sqrt(stride / count))
     # The bands of DᵀD, for the second differences D.
     rows = np.ones(count - 2)
     bands = np.zeros((3, count))
@@ -105,21 +144,3 @@ def _projected(points: np.ndarray, curve: np.ndarray, noise: float) -> tuple[np.
     before, start = (np.cumsum(lengths) - lengths)[own], curve[corners][own]
     direction = (chords / lengths[:, None])[own]
     return tuple(before + np.vecdot(each - start, direction) for each in (points, curve))
-
-
-def _are_unrelated(entries: np.ndarray) -> bool:
-    return bool(np.abs(np.vecdot(entries[1:], entries[:-1])).mean() < 0.6)
-
-
-def _follows(entries: np.ndarray, excess_steps: np.ndarray) -> bool:
-    """Whether the channel changes more over the steps that are said to be longer."""
-    threshold = min(max(_FOLLOWS, 2.5 / np.sqrt(len(excess_steps))), 0.5)
-    for values in (entries, np.abs(entries)):  # the second survives faults of phase
-        changes = np.linalg.norm(np.diff(values, axis=0), axis=1)
-        if (
-            changes.std()
-            and excess_steps.std()
-            and np.corrcoef(changes, excess_steps)[0, 1] > threshold
-        ):
-            return True
-    return False

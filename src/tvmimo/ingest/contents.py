@@ -48,7 +48,7 @@ class Contents:
     stamps: list[Stamps]  # the one that the dataset names; or else positions, then times
     frequencies: Scaled | None
     delays: Scaled | None
-    unread_clocks: list[Variable]  # named as times, but objects
+    unread_clocks: list[Variable]  # named as times, but objects, or without a unit
 
     def number(self, name: str) -> float | None:
         variable = self.plain.get(name)
@@ -79,7 +79,11 @@ def find_contents(source: Source, dataset: Dataset) -> Contents:
         scale = DELAY_UNITS[f"delay_{dataset.delays.unit}"]
         delays = Scaled(named(source, dataset.delays.variable), scale)
     frequencies = _scaled(near.closest(FREQUENCY_UNITS), FREQUENCY_UNITS)
-    unread = [v for v in source.variables if v.obstacle and _last_name(v) in CLOCK_NAMES]
+    unread = [
+        variable
+        for variable in source.variables
+        if _last_name(variable) in CLOCK_NAMES and (variable.obstacle or not stamps)
+    ]
     return Contents(source, channel, plain, stamps, frequencies, delays, unread)
 
 

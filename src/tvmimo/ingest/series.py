@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from tvmimo.conditioning.series import Series
+from tvmimo.conditioning.stamps import without_glitches, without_rounding
 from tvmimo.conditioning.track import distance_along_track
 from tvmimo.ingest.layout import Layout
 from tvmimo.ingest.paths import paths_to_tones
@@ -91,10 +92,10 @@ def _stamps(channel: np.ndarray, record: int, layout: Layout, notes: list[Note])
         if numbers is None and layout.axes.names[0] == "time":
             numbers = layout.contents.channel.first.numbers
         return np.arange(len(snapshots), dtype=float) if numbers is None else numbers[snapshots]
-    stamps = _of_record(layout.timing.stamps, record)[snapshots]
+    stamps = without_glitches(_of_record(layout.timing.stamps, record)[snapshots], notes)
     if layout.timing.has_positions:
         return distance_along_track(stamps, channel, notes)
-    return stamps[:, 0]
+    return without_rounding(stamps[:, 0], channel, notes)
 
 
 def _of_record(values: np.ndarray, record: int) -> np.ndarray:

@@ -1,18 +1,22 @@
 """How far apart a file's snapshots are: from the campaign first, then from the file."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tvmimo.conditioning.stamps import unwrapped
 from tvmimo.config.dataset import Dataset
 from tvmimo.config.quantities import UNITS
 from tvmimo.errors import InputError
 from tvmimo.ingest.axes import Axes
 from tvmimo.ingest.contents import Contents, Stamps
+from tvmimo.readers.limits import MIN_SNAPSHOTS
 from tvmimo.record import Note
 
 _STUCK_SHARE = 0.2  # of a clock's steps
+_NO_UNIT = "may hold the times, but has no unit. Name both under `stamps`."
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,6 +75,7 @@ def find_timing(contents: Contents, axes: Axes, dataset: Dataset) -> Timing:
         except InputError:
             if dataset.stamps or not is_stated:
                 raise
+            timing = replace(timing, notes=(*timing.notes, *_about_misfit(stamps, axes)))
             continue
         repeats = np.mean((np.diff(values, axis=1) == 0).all(axis=2))
         never_moves = not np.any(np.fmax.reduce(values, axis=1) > np.fmin.reduce(values, axis=1))
@@ -82,8 +87,19 @@ def find_timing(contents: Contents, axes: Axes, dataset: Dataset) -> Timing:
         quantity = "positions along the track" if has_positions else "times"
         note = Note("step", "stamps", f"Took the {quantity} from {name!r}, in {stamps.unit}.")
         notes = (*timing.notes, note)
+        if has_positions and _may_be_by_record(stamps.variable.shape, values, axes):
+            message = (
+                f"{name!r} is taken as a distance for each record, but could be the coordinates of "
+                "one track. To settle it, save it as [record, time, coordinate]."
+            )
+            values, notes = values.T, (*notes, Note("warning", "suspect_axes", message))
         return replace(timing, stamps=values, has_positions=has_positions, notes=notes)
-    unread = (f"{clock.name!r} {clock.obstacle}" for clock in contents.unread_clocks[:1])
+    unread = [
+        f"{clock.name!r} {clock.obstacle or _NO_UNIT}"
+        for clock in contents.unread_clocks
+        if clock.obstacle
+        or (not is_stated and clock.is_numeric and axes.length("time") in clock.shape)
+    ][:1]
     return replace(
         timing, notes=(*timing.notes, *(Note("step", "unread_stamps", u) for u in unread))
     )
@@ -114,14 +130,37 @@ def _read(stamps: Stamps, axes: Axes, is_table: bool) -> np.ndarray:
     values = variable.read()
     if values.dtype.kind in "iu" and values.dtype.itemsize == 8:
         values = values - values.min()  # clock ticks since 1970 outgrow a float's precision
-    values = values.astype(float) * float((UNITS["m"] | UNITS["s"])[stamps.unit])
+    values, scale = values.astype(float), float((UNITS["m"] | UNITS["s"])[stamps.unit])
     if fills_table:  # each row of a snapshot repeats the stamp
         values = axes.in_standard_order(values).reshape(records, snapshots, -1)
     else:
         values = _by_record_and_time(values.squeeze(), axes, has_positions)
         if has_positions:
-            return values
-    return np.fmin.reduce(values, axis=2, keepdims=True)
+            return values * scale
+    values = np.fmin.reduce(values, axis=2, keepdims=True)
+    return scale * (values if has_positions else unwrapped(values))
+
+
+def _about_misfit(stamps: Stamps, axes: Axes) -> Iterator[Note]:
+    if (length := max(stamps.variable.shape, default=1)) >= MIN_SNAPSHOTS:
+        message = (
+            f"{stamps.variable.name!r} is {' × '.join(map(str, stamps.variable.shape))}, and is "
+            f"ignored, as the channel is read as {axes}."
+        )
+        if length in axes.shape and length != axes.length("time"):
+            yield Note("warning", "suspect_axes", f"{message} Check `axes`.")
+        else:
+            yield Note("step", "unread_stamps", message)
+
+
+def _may_be_by_record(shape: tuple[int, ...], positions_m: np.ndarray, axes: Axes) -> bool:
+    """Two or three coordinates look like as many records' distances, if all of them run one way."""
+    if not (len(positions_m) == 1 < axes.length("record") == positions_m.shape[2]):
+        return False
+    is_record_first = axes.names.index("record") < axes.names.index("time")
+    steps_m = np.diff(positions_m[0], axis=0)
+    is_onward = np.abs(np.nansum(steps_m, axis=0)) > 0.9 * np.nansum(np.abs(steps_m), axis=0)
+    return bool(is_onward.all()) and is_record_first == (shape[0] == axes.length("record"))
 
 
 def _by_record_and_time(values: np.ndarray, axes: Axes, has_positions: bool) -> np.ndarray:

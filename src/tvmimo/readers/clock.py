@@ -12,12 +12,20 @@ _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 _STAMP = re.compile(
     r"(?:(?P<date>.*?\d)[t_\s,]+|\d+ days?,? )?"
     r"(?:(?P<hour>\d{1,2}):)?(?P<minute>\d{1,2}):(?P<second>\d\d(?:[.,]\d+)?)"
-    r"\s*(?P<half>[ap]m)?\s*(?:z|utc|gmt)?\s*(?:(?P<zone_hour>[+-]\d\d):?(?P<zone_minute>\d\d)?)?"
+    r"\s*(?P<half>[ap]m)?\s*(?:z|utc|[a-z]{2,3}t)?"
+    r"\s*(?:(?P<zone_hour>[+-]\d\d):?(?P<zone_minute>\d\d)?)?"
+)
+# Other spellings, and the same in the form above.
+_REWRITES = (
+    (re.compile(r"^(\d{4})(\d\d)(\d\d)(?=[t_ -]\d)."), r"\1-\2-\3 "),
+    (re.compile(r"^(\d{4}-\d\d-\d\d)[t_ ](\d\d)[-_.]?(\d\d)[-_.]?(\d\d)"), r"\1 \2:\3:\4"),
+    (re.compile(r"(\d:\d\d:\d\d)[:_](\d{3}|\d{6})\b"), r"\1.\2"),
+    (re.compile(r"^([a-z].*\d) (\d\d:\d\d:[\d.]+) (\d{4})$"), r"\1 \3 \2"),  # C's ctime
 )
 
 
 def is_clock_text(text: str) -> bool:
-    return _STAMP.fullmatch(text.strip().lower()) is not None
+    return _match(text.strip().lower()) is not None
 
 
 def clock_seconds(stamps: np.ndarray, what: str) -> np.ndarray:
@@ -28,7 +36,7 @@ def clock_seconds(stamps: np.ndarray, what: str) -> np.ndarray:
             return np.full(stamps.shape, np.nan)
         return (stamps - known.min()) / np.timedelta64(1, "s")
     texts = [_as_text(stamp) for stamp in stamps.ravel().tolist()]
-    matches = {text: _STAMP.fullmatch(text) for text in dict.fromkeys(texts) if text}
+    matches = {text: _match(text) for text in dict.fromkeys(texts) if text}
     parsed = {text: match for text, match in matches.items() if match}
     if bad := [text for text in matches if text not in parsed]:
         raise InputError(
@@ -41,6 +49,12 @@ def clock_seconds(stamps: np.ndarray, what: str) -> np.ndarray:
         seconds = np.unwrap(seconds, period=_DAY_S if has_hours else 3600)
     by_text = dict(zip(parsed, np.round(seconds - seconds.min(initial=np.inf), 9), strict=True))
     return np.reshape([by_text.get(text, np.nan) for text in texts], stamps.shape)
+
+
+def _match(text: str) -> re.Match[str] | None:
+    for pattern, plain in _REWRITES:
+        text = pattern.sub(plain, text)
+    return _STAMP.fullmatch(text)
 
 
 def _as_text(stamp: str | bytes | None) -> str:

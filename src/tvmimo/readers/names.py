@@ -26,7 +26,7 @@ STAMP_UNITS = {
     )
     for stem in stems
     for unit in units
-}
+} | {"timestamp_low": "us"}  # the Intel 5300's clock
 SCALAR_NAMES = (
     "carrier_hz",
     "spacing_m",
