@@ -171,3 +171,19 @@ def test_a_pytorch_archive_is_named(tmp_path):
         archive.writestr("a/data.pkl", b"")
     with pytest.raises(InputError, match="a PyTorch file"):
         load(path)
+
+
+def test_hdf5_names_in_a_legacy_code_page(tmp_path):
+    with h5py.File(path := tmp_path / "run.h5", "w") as file:
+        file.create_group(b"Stra\xdfe")["H"] = TRUTH
+        file.attrs[b"\xb0C"] = 21.0
+    assert_same_channel(load(path, variable="Straße/H"), TRUTH)
+
+
+def test_netcdf_packing_and_fill_values(tmp_path):
+    with h5py.File(path := tmp_path / "run.nc", "w") as file:
+        for name, part, scale in (("H_re", TRUTH.real, 2e-4), ("H_im", TRUTH.imag, 5e-4)):
+            file[name] = np.round((part - 0.5) / scale).astype(np.int16)
+            file[name][7] = -32767
+            file[name].attrs.update(scale_factor=scale, add_offset=0.5, _FillValue=[-32767])
+    assert_same_channel(load(path), TRUTH, atol=0.02)

@@ -83,6 +83,13 @@ def test_the_ax210_pads_a_band_of_160_mhz(tmp_path):
     assert abs(channel).max() < 30_000
 
 
+def test_wide_packets_that_the_firmware_labels_as_legacy(tmp_path):
+    path = save(
+        tmp_path, AX210, np.round(300 * planted((16, 242, 2, 1))), 4, standard=0, bandwidth_mhz=80
+    )
+    assert scan_file(path).variables[0].shape == (16, 234, 2, 1)
+
+
 def test_two_senders(tmp_path):
     truth = np.round(30 * planted((40, 56, 3, 1)))
     frames = (frame(QCA9300, csi, 500 * n, 4, f"{n % 2:012}") for n, csi in enumerate(truth))

@@ -154,3 +154,11 @@ def test_the_ingest_stage_stores_one_record_for_a_track(tmp_path):
     ingest_files(str(tmp_path / "out"), "a", files, campaign.study.datasets["a"])
     assert_same_channel(load_stored_record(*tmp_path.glob("out/*.record.parquet")), TRUTH)
     assert pd.read_parquet(*tmp_path.glob("out/records*")).file.tolist() == ["track"]
+
+
+def test_version_1_admittances_are_normalised(tmp_path):
+    def admittances(waves):
+        return sweep(np.linalg.solve(np.eye(4) + waves, np.eye(4) - waves), "# Hz Y RI R 50")
+
+    save_sweeps(tmp_path, admittances)
+    assert_same_channel(load(tmp_path, **SWEEPS), TRUTH)

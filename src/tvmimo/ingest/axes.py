@@ -87,7 +87,7 @@ def resolve_axes(contents: Contents, dataset: Dataset) -> Axes:
         axes = _fit(contents, dataset, described)
     elif len(shape) != len(own):
         raise InputError(f"{described}, which is no channel. Check `variable`.")
-    elif "time" not in own:
+    elif "time" not in own or (source.format == "touchstone" and shape[0] == 1):
         raise BadFileError(
             "it is one sweep, and so one snapshot. Give all the sweeps of a track as `files`."
         )

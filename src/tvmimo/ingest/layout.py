@@ -48,7 +48,7 @@ def find_layout(source: Source, dataset: Dataset) -> Layout:
     check_size(contents.channel.label, contents.channel.first.shape)
     axes = resolve_axes(contents, dataset)
     counts = {axis: axes.length(axis) for axis in ("record", "time")}
-    counts["tone"] = count_tones(axes, dataset)
+    counts["tone"] = count_tones(contents, axes, dataset)
     selected = {axis: _select(axis, count, dataset) for axis, count in counts.items()}
     if len(selected["time"]) < MIN_SNAPSHOTS:
         raise BadFileError(

@@ -7,6 +7,7 @@ from tvmimo.ingest.axes import Axes
 from tvmimo.ingest.contents import Scaled
 
 _LONGEST_DELAY_S = 1.0  # beyond any satellite's, and below most delays in ns or µs
+_WIDEST_SPREAD_S = 1e-2  # between paths: 3,000 km
 
 
 def read_delays_s(delays: Scaled | None, axes: Axes) -> np.ndarray:
@@ -23,12 +24,16 @@ def read_delays_s(delays: Scaled | None, axes: Axes) -> np.ndarray:
             f"each path of {axes}. Check `axes` and `delays`, or save the delays in the shape of "
             "the channel."
         )
-    if (longest := np.nanmax(values, initial=0)) >= _LONGEST_DELAY_S:
+    delays_s = axes.in_standard_order(arranged.reshape(shape))[..., 0]
+    real_s = np.where(delays_s > 0, delays_s, np.nan)  # 0 and -1 pad a list
+    spreads_s = np.fmax.reduce(real_s, axis=2) - np.fmin.reduce(real_s, axis=2)
+    longest = np.nanmax(values, initial=0)
+    if longest >= _LONGEST_DELAY_S or np.any(spreads_s > _WIDEST_SPREAD_S):
         raise InputError(
             f"{name!r} reaches {longest:g} s, so it has another unit. Give that, as in "
-            f"`delays: {{variable: {name}, unit: ns}}`."
+            f"`delays: {{variable: {name}, unit: {'ns' if longest > 10 else 'us'}}}`."
         )
-    return axes.in_standard_order(arranged.reshape(shape))[..., 0]
+    return delays_s
 
 
 def paths_to_tones(gains: np.ndarray, delays_s: np.ndarray, offsets_hz: np.ndarray) -> np.ndarray:

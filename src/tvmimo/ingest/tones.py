@@ -26,9 +26,11 @@ class Tones:
     notes: tuple[Note, ...] = ()
 
 
-def count_tones(axes: Axes, dataset: Dataset) -> int:
+def count_tones(contents: Contents, axes: Axes, dataset: Dataset) -> int:
     if "path" in axes:
         usual = PATH_TONE_COUNT if axes.length("tone") > 1 else 1  # one path is alike on all tones
+        if (listed_hz := _listed_for_paths(contents, dataset)) is not None:
+            return len(listed_hz)
         return dataset.tone_count or len(dataset.tone_offsets_hz or ()) or usual
     if dataset.tone_count or dataset.delays:
         raise InputError(
@@ -38,13 +40,15 @@ def count_tones(axes: Axes, dataset: Dataset) -> int:
 
 
 def find_tones(contents: Contents, axes: Axes, dataset: Dataset, selected: np.ndarray) -> Tones:
-    count = count_tones(axes, dataset)
+    count = count_tones(contents, axes, dataset)
     carrier_hz = dataset.carrier_hz or contents.number("carrier_hz")
     if carrier_hz is not None and carrier_hz < MIN_CARRIER_HZ:
         raise InputError(f"its carrier_hz is {carrier_hz:g}, which is not in Hz. Set carrier_hz.")
     notes: list[Note] = []
     if dataset.tone_offsets_hz is not None:
         frequencies_hz = _stated(np.array(dataset.tone_offsets_hz), count, selected)
+    elif "path" in axes and (listed_hz := _listed_for_paths(contents, dataset)) is not None:
+        frequencies_hz = listed_hz[selected]
     elif (
         dataset.tone_spacing_hz is None
         and (own := _of_file(contents, axes, count, notes)) is not None
@@ -62,6 +66,18 @@ def find_tones(contents: Contents, axes: Axes, dataset: Dataset, selected: np.nd
         message = f"Took the middle of the band, {carrier_hz / 1e9:.6g} GHz, for the carrier."
         notes.append(Note("step", "carrier", message))
     return Tones(frequencies_hz - carrier_hz, True, carrier_hz, tuple(notes))
+
+
+def _listed_for_paths(contents: Contents, dataset: Dataset) -> np.ndarray | None:
+    """The file's own tones, unless the dataset chooses others."""
+    is_chosen = dataset.tone_count or dataset.tone_spacing_hz or dataset.tone_offsets_hz
+    if is_chosen or contents.frequencies is None:
+        return None
+    if sum(length > 1 for length in contents.frequencies.variable.shape) != 1:
+        return None
+    listed_hz = contents.frequencies.read().ravel()
+    is_usable = np.isfinite(listed_hz).all() and len(np.unique(listed_hz)) == len(listed_hz) > 0
+    return listed_hz if is_usable else None
 
 
 def _stated(offsets_hz: np.ndarray, count: int, selected: np.ndarray) -> np.ndarray:

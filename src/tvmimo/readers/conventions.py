@@ -61,7 +61,8 @@ def _quadriga(channel: Variable, siblings: Siblings) -> Iterator[Variable]:
     delays = siblings.get("delays") or siblings.get("delay")
     if delays is None or len(channel.shape) != 4 + channel.is_stack:
         return
-    if delays.shape[-2:] == channel.shape[-2:] and channel.kind == "complex":
+    is_fixed = [length for length in delays.shape if length > 1] == [channel.shape[-2]]
+    if (delays.shape[-2:] == channel.shape[-2:] or is_fixed) and channel.kind == "complex":
         axes = ("record", "rx", "tx", "path", "time")[-len(channel.shape) :]
         yield replace(channel, usual_axes=axes)
     yield _attribute(channel, "delays", delays)
@@ -84,7 +85,12 @@ def _wifi_tool(channel: Variable, siblings: Siblings) -> Iterator[Variable]:
         return in_memory(f"{channel.name}/{name}", values)
 
     shape, tones = channel.shape[1:], None
+    counts: tuple[int, ...] | None
     counts = (first("ntx"), first("nrx"), 30) if siblings.keys() >= {"ntx", "nrx"} else None
+    if counts is None and "timestamp_low" in siblings and shape[-1:] == (30,):
+        counts = (
+            (1, 1, *shape)[-3:] if len(shape) <= 3 and max(shape[:-1], default=4) <= 3 else None
+        )
     if counts and counts in (shape, (1, *shape)):  # one stream is often squeezed out
         yield replace(channel, usual_axes=("time", *("tx", "rx", "tone")[-len(shape) :]))
         tones = intel5300_tones(first("rate")) if "rate" in siblings else None

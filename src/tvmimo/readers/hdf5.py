@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import partial
 from itertools import product
 from pathlib import Path
+from typing import TypeAlias
 
 import h5py
 import numpy as np
@@ -21,17 +22,21 @@ from tvmimo.readers.source import (
 )
 
 _PANDAS = "is a pandas table. Save it with to_parquet, one row for each value of the channel."
+_NETCDF_FILL = 9.969209968386869e36  # for values never written, unless _FillValue names another
+
+_Location: TypeAlias = str | bytes | h5py.Reference
 
 
 def scan(path: Path) -> Source:
     variables: list[Variable] = []
     with open_hdf5(path) as file:
         # `save -hdf5` in Octave reverses the axes as MATLAB does, and wraps each value in a group.
-        own = (key for key in file if isinstance(file.get(key, getlink=True), h5py.HardLink))
+        own = (key for key in file.id if _is_hard_link(file, key))
         is_octave = any("OCTAVE_NEW_FORMAT" in file[key].attrs for key in own)
         variables += _attributes("", file)
         for location, node, is_alias in _nodes(file):
-            name = location.replace("/value", "").replace("/", ".") if is_octave else location
+            name = _text(location)
+            name = name.replace("/value", "").replace("/", ".") if is_octave else name
             if isinstance(node, str):
                 variables.append(unreadable(name, node))
                 continue
@@ -62,7 +67,7 @@ def open_hdf5(path: Path) -> h5py.File:
 
 
 def describe_dataset(
-    path: Path, name: str, node: h5py.Dataset, reverse_axes: bool, location: str | h5py.Reference
+    path: Path, name: str, node: h5py.Dataset, reverse_axes: bool, location: _Location
 ) -> list[Variable]:
     shape = (0,) if node.shape is None else node.shape
     shape = shape[::-1] if reverse_axes else shape
@@ -75,16 +80,15 @@ def describe_dataset(
     return list(with_fields(name, shape, dtype, partial(_load, path, location, reverse_axes)))
 
 
-def _nodes(file: h5py.File) -> Iterator[tuple[str, h5py.HLObject | str, bool]]:
+def _nodes(file: h5py.File) -> Iterator[tuple[bytes, h5py.HLObject | str, bool]]:
     """Each path, its node or else why it has none, and whether the node came up before."""
     seen = {file["/"].id}
-    waiting = deque((key, file, key, frozenset(seen)) for key in file)
+    waiting = deque((key, file, key, frozenset(seen)) for key in file.id)
     links: deque = deque()  # these wait, so that a node is first met under its own name
     while waiting or links:
         is_direct = bool(waiting)
         location, group, key, ancestors = item = (waiting or links).popleft()
-        link = group.get(key, getlink=True)
-        if is_direct and not isinstance(link, h5py.HardLink):
+        if is_direct and not _is_hard_link(group, key):
             links.append(item)
             continue
         try:
@@ -92,7 +96,8 @@ def _nodes(file: h5py.File) -> Iterator[tuple[str, h5py.HLObject | str, bool]]:
         except (KeyError, OSError, RuntimeError):
             if is_direct:
                 raise
-            target = f"{getattr(link, 'filename', '')} {link.path}".strip()
+            link = group.id.links.get_val(key)  # a path, or a file and a path
+            target = _text(b" ".join(link) if isinstance(link, tuple) else link)
             yield location, f"is a link to {target}, which cannot be opened. Restore that.", False
             continue
         if "pandas_type" in node.attrs:
@@ -101,8 +106,22 @@ def _nodes(file: h5py.File) -> Iterator[tuple[str, h5py.HLObject | str, bool]]:
             yield location, node, node.id in seen
             if isinstance(node, h5py.Group) and not (is_direct and node.id in seen):
                 above = ancestors | {node.id}
-                waiting.extend((f"{location}/{child}", node, child, above) for child in node)
+                waiting.extend((location + b"/" + child, node, child, above) for child in node.id)
             seen.add(node.id)
+
+
+def _is_hard_link(group: h5py.Group, key: bytes) -> bool:
+    return bool(group.id.links.get_info(key).type == h5py.h5l.TYPE_HARD)
+
+
+def _text(name: str | bytes) -> str:
+    """LabVIEW and older C programs write names in the system's code page."""
+    if isinstance(name, str):
+        return name
+    try:
+        return name.decode()
+    except UnicodeError:
+        return name.decode("cp1252", "replace")
 
 
 def _missing_filter(node: h5py.Dataset) -> str:
@@ -134,10 +153,23 @@ def _attributes(prefix: str, node: h5py.HLObject) -> Iterator[Variable]:
         attribute = node.attrs.get_id(key)
         with suppress(TypeError, ValueError):  # a type that NumPy lacks
             if attribute.dtype.base.kind in "iuf" and attribute.shape is not None:
-                yield in_memory(prefix + key, node.attrs[key])
+                yield in_memory(prefix + _text(key), node.attrs[key])
 
 
-def _load(path: Path, location: str | h5py.Reference, reverse_axes: bool) -> np.ndarray:
+def _load(path: Path, location: _Location, reverse_axes: bool) -> np.ndarray:
     with open_hdf5(path) as file:
-        values = np.asarray(file[location][()])
+        node = file[location]
+        values = np.asarray(node[()])
+        if values.dtype.kind in "iuf":
+            values = _unpacked(values, node.attrs)
     return values.T if reverse_axes else values
+
+
+def _unpacked(values: np.ndarray, attributes: h5py.AttributeManager) -> np.ndarray:
+    """As netCDF and xarray mark missing values, and pack numbers into integers."""
+    fill = np.ravel(attributes.get("_FillValue", _NETCDF_FILL))
+    is_missing = values == fill[0] if fill.dtype.kind in "iuf" and fill.any() else np.False_
+    if "scale_factor" in attributes or "add_offset" in attributes:
+        scale, offset = attributes.get("scale_factor", 1), attributes.get("add_offset", 0)
+        values = values * float(np.ravel(scale)[0]) + float(np.ravel(offset)[0])
+    return np.where(is_missing, np.nan, values) if is_missing.any() else values

@@ -11,7 +11,10 @@ import numpy as np
 from tvmimo.readers.limits import MIN_SNAPSHOTS
 
 # One dot between digits is a decimal point; more make a date or a version.
-_NUMBER = re.compile(r"([-+]?)((?<![\d.])\d+\.\d+(?!\.?\d)|\d+)")
+DECIMAL = r"(?<![\d.])\d+\.\d+(?!\.?\d)"
+_NUMBER = re.compile(rf"([-+]*)({DECIMAL}(?:[eE][-+]\d\d)?|(?<!\d)\de[-+]\d\d(?!\d)|\d+)")
+_MINUS_LETTER = re.compile(r"(?<![A-Za-z\d])m(?=\d)")
+_LEAST_CLOCK = 10_000
 
 
 def tracks(paths: Sequence[Path]) -> list[tuple[Path, ...]]:
@@ -19,8 +22,9 @@ def tracks(paths: Sequence[Path]) -> list[tuple[Path, ...]]:
 
     Failing that, files of one name in numbered folders; or else each folder's files as they come.
     """
+    stems = dict(zip(paths, _respelt([path.stem for path in paths]), strict=True))
     for key in (
-        lambda path: (path.parent, _skeleton(path.stem), path.suffix.lower()),
+        lambda path: (path.parent, _skeleton(stems[path]), path.suffix.lower()),
         lambda path: (path.parent.parent, _skeleton(path.parent.name), _skeleton(path.name)),
         lambda path: (path.parent, path.suffix.lower()),
     ):
@@ -47,12 +51,18 @@ def track_name(track: Sequence[Path]) -> str:
 def snapshot_numbers(track: Sequence[Path]) -> np.ndarray:
     numbers = _numbers(track)
     varying = numbers[:, np.ptp(numbers, axis=0) > 0]
-    return counted(varying[:, 0] if varying.shape[1] == 1 else np.arange(len(track)))
+    # Beside a counter, a name may hold the position or the time too.
+    rising = [column for column in varying.T if np.diff(column).min() > 0]
+    counters = [column for column in rising if np.diff(column).min() == 1]
+    return counted([*counters, *rising, np.arange(len(track))][0])
 
 
 def counted(numbers: np.ndarray) -> np.ndarray:
     """From 0, in steps of 1. Where `numbers` go in even steps, a missing one leaves a gap."""
     if len(numbers) > 1 and (steps := np.diff(numbers)).min() > 0:
+        is_counter = steps.min() == 1 and numbers.min() < _LEAST_CLOCK and not np.any(numbers % 1)
+        if is_counter and np.mean(steps == 1) >= 0.4 and not _passes_a_minute(numbers):
+            return numbers - numbers[0]
         counts = steps / np.median(steps)
         is_even = np.allclose(counts, np.rint(counts), atol=0.1) and counts.min() > 0.5
         if is_even and np.mean(counts < 1.5) > 0.75 and not _is_clock(numbers):
@@ -62,7 +72,11 @@ def counted(numbers: np.ndarray) -> np.ndarray:
 
 def _is_clock(numbers: np.ndarray) -> bool:
     """A time in the name skips nothing as it passes from 120959 to 121000."""
-    return bool(numbers.min() >= 10_000 and np.all(numbers % 100 < 60))
+    return bool(numbers.min() >= _LEAST_CLOCK and np.all(numbers % 100 < 60))
+
+
+def _passes_a_minute(numbers: np.ndarray) -> bool:
+    return bool(np.all(numbers % 100 < 60) and np.ptp(numbers // 100))
 
 
 def _split(group: list[Path]) -> list[tuple[Path, ...]]:
@@ -81,7 +95,26 @@ def _split(group: list[Path]) -> list[tuple[Path, ...]]:
 
 def _labels(paths: Sequence[Path]) -> list[str]:
     is_one_folder = len({path.parent for path in paths}) == 1
-    return [path.stem if is_one_folder else f"{path.parent.name}_{path.stem}" for path in paths]
+    return _respelt([p.stem if is_one_folder else f"{p.parent.name}_{p.stem}" for p in paths])
+
+
+def _respelt(labels: list[str]) -> list[str]:
+    """With a point for decimals only, and a hyphen for minus, as far as all the names show it."""
+    for mark in ".p,_":
+        pattern = re.compile(rf"(?<![\d.])(\d+)[{mark}](\d+)(?!\.?\d)")
+        found = [pattern.search(label) for label in labels]
+        fractions = {match[2] for match in found if match}
+        if len(set(map(len, fractions))) > 1 or not all(found):
+            # 1.10 beside 1.9 counts on, where a fraction would have lost its last zero.
+            are_counters = any(len(digits) > 1 and digits.endswith("0") for digits in fractions)
+            are_counters |= len(fractions) > 9 and not any(f.startswith("0") for f in fractions)
+            if mark != "." and not are_counters:
+                labels = [pattern.sub(r"\1.\2", label, count=1) for label in labels]
+            elif mark == "." and are_counters and {"9", "10"} <= fractions:
+                labels = [pattern.sub(r"\1_\2", label, count=1) for label in labels]
+    if not all(map(_MINUS_LETTER.search, labels)):
+        labels = [_MINUS_LETTER.sub("-", label) for label in labels]
+    return labels
 
 
 def _skeleton(name: str) -> str:
@@ -94,5 +127,5 @@ def _numbers(paths: Sequence[Path]) -> np.ndarray:
     is_alike = len(set(map(_skeleton, labels))) == 1
     found = [_NUMBER.findall(label) if is_alike else [] for label in labels]
     numbers = np.array([[float(digits) for _, digits in own] for own in found])
-    has_hyphen = np.array([[sign == "-" for sign, _ in own] for own in found], bool)
-    return np.where(has_hyphen & ~has_hyphen.all(axis=0), -numbers, numbers)
+    hyphens = np.array([[sign.count("-") for sign, _ in own] for own in found])
+    return np.where(hyphens > hyphens.min(axis=0), -numbers, numbers)

@@ -13,24 +13,18 @@ import numpy as np
 
 from tvmimo.readers.limits import MIN_SNAPSHOTS
 from tvmimo.readers.names import CLOCK_NAMES, FREQUENCY_UNITS, path_parts
-from tvmimo.readers.numbering import counted
+from tvmimo.readers.numbering import DECIMAL, counted
 from tvmimo.readers.source import BadFileError, Variable
 from tvmimo.record import Note
 
-_PACKET_FIELDS = {*CLOCK_NAMES, "timestamp_low"}
 _SETTINGS = {*FREQUENCY_UNITS, "rx_xy_m", "tx_xy_m"}  # the same in every part
-_NUMBER = re.compile(r"\d+")
+_NUMBER = re.compile(rf"{DECIMAL}|\d+")
 
-Fields = dict[str, dict[int, Variable]]  # what follows the number -> number -> variable
+Fields = dict[str, dict[float, Variable]]  # what follows the number -> number -> variable
 
 
 def with_stacks(variables: list[Variable]) -> list[Variable]:
-    by_start: dict[str, Fields] = defaultdict(lambda: defaultdict(dict))
-    for variable in variables:
-        if variable.kind != "other" and not variable.is_secondary:
-            for number in _NUMBER.finditer(variable.name):
-                start, end = variable.name[: number.start()], variable.name[number.end() :]
-                by_start[start][end][int(number[0])] = variable
+    by_start = _numbered([v for v in variables if v.kind != "other" and not v.is_secondary])
     stacks: list[Variable] = []
     parts: set[str] = set()
     # The longest start first: in runs{2}.trace{7}.csi, it is the 7 that counts packets.
@@ -44,12 +38,32 @@ def with_stacks(variables: list[Variable]) -> list[Variable]:
 
 
 def stacked(name: str, parts: list[Variable]) -> Variable:
-    """For parts of one shape. MATLAB stores a packet as real if no value has an imaginary part."""
+    """Shorter parts are padded with NaN, as lists of fewer paths."""
+    # MATLAB stores a packet as real if no value has an imaginary part.
     kind = "complex" if any(part.kind == "complex" for part in parts) else parts[0].kind
-    shape = (len(parts), *parts[0].shape)
+    shape = (len(parts), *map(max, zip(*(part.shape for part in parts), strict=True)))
     if _SETTINGS.intersection(path_parts(name)[-1:]):
         return Variable(name, shape[1:], kind, partial(_load_setting, name, parts))
     return Variable(name, shape, kind, partial(_load, parts), is_stack=True)
+
+
+def _numbered(variables: list[Variable]) -> dict[str, Fields]:
+    """By what comes before a number. A hyphen there is a minus sign if other names lack it."""
+    names = "\n".join(variable.name for variable in variables)
+    # In run1.9 and run1.10, the point parts two counters.
+    are_counters = all(re.search(rf"\d\.{count}(?!\d)", names) for count in (9, 10))
+    pattern = re.compile(r"\d+") if are_counters else _NUMBER
+    by_start: dict[str, Fields] = defaultdict(lambda: defaultdict(dict))
+    for variable in variables:
+        for number in pattern.finditer(variable.name):
+            start, end = variable.name[: number.start()], variable.name[number.end() :]
+            by_start[start][end][float(number[0]) if "." in number[0] else int(number[0])] = (
+                variable
+            )
+    for start in [start for start in by_start if start.endswith("-") and start[:-1] in by_start]:
+        for end, field in by_start.pop(start).items():
+            by_start[start[:-1]][end] |= {-number: part for number, part in field.items()}
+    return by_start
 
 
 def _describe_shapes(shapes: Counter) -> str:
@@ -65,7 +79,7 @@ def _stacks(start: str, fields: Fields) -> list[Variable]:
     are_packets = any(
         math.prod(part.shape) == 1
         for end, field in fields.items()
-        if _PACKET_FIELDS.intersection(path_parts(end)[-1:])
+        if CLOCK_NAMES.intersection(path_parts(end)[-1:])
         for part in field.values()
     )
     shapes = Counter(part.shape for part in main.values())
@@ -89,7 +103,7 @@ def _stacks(start: str, fields: Fields) -> list[Variable]:
     return stacks
 
 
-def _likeness_to_a_channel(field: dict[int, Variable]) -> tuple[bool, int]:
+def _likeness_to_a_channel(field: dict[float, Variable]) -> tuple[bool, int]:
     parts = field.values()
     return any(p.kind == "complex" for p in parts), sum(math.prod(p.shape) for p in parts)
 
@@ -103,4 +117,11 @@ def _load_setting(name: str, parts: list[Variable]) -> np.ndarray:
 
 def _load(parts: list[Variable]) -> np.ndarray:
     # A clock is read as seconds since its own earliest stamp, so it must be joined first.
-    return np.stack([part.load() if part.kind == "clock" else part.read() for part in parts])
+    arrays = [part.load() if part.kind == "clock" else part.read() for part in parts]
+    if len(shapes := {array.shape for array in arrays}) > 1:
+        shape = np.max(list(shapes), axis=0)
+        arrays = [
+            np.pad(array * 1.0, [(0, n) for n in shape - array.shape], constant_values=np.nan)
+            for array in arrays
+        ]
+    return np.stack(arrays)

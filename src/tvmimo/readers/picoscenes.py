@@ -158,9 +158,10 @@ def _decoding(card: str, kind: _Kind) -> tuple[list[int], int, Callable[[np.ndar
         streams = (kind.csi_bytes - 12) // (60 * rx)
         unpack = partial(unpack_intel5300, rx=rx, tx=streams)
         return INTEL5300_TONES[kind.bandwidth_mhz], streams, unpack
-    tones, pilots = OFDM_TONES.get(
-        (_STANDARDS.get(kind.standard, ""), kind.bandwidth_mhz), ([], ())
-    )
+    standard = _STANDARDS.get(kind.standard, "")
+    if standard == "legacy" and kind.bandwidth_mhz > 20:  # as older firmware labels VHT packets
+        standard = "ht"
+    tones, pilots = OFDM_TONES.get((standard, kind.bandwidth_mhz), ([], ()))
     places = np.arange(len(tones))
     if kind.bandwidth_mhz == 160:  # the firmware pads the lower half up to a power of two
         places[len(tones) // 2 :] += kind.tones - len(tones)

@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from tvmimo.errors import InputError
 from tvmimo.readers.limits import check_size
+from tvmimo.readers.names import CLOCK_NAMES, DELAY_UNITS, STAMP_UNITS, path_parts
 from tvmimo.readers.numbering import snapshot_numbers
 from tvmimo.readers.opening import scan_file
 from tvmimo.readers.packets import stacked
@@ -34,13 +36,20 @@ def scan_snapshots(paths: Sequence[Path], format_name: str | None) -> Source:
     first = next(source for source in sources.values() if _largest(source).shape == shape)
     check_size("the stack of files", (len(sources), *shape))
     for place, source in list(sources.items()):
-        if _largest(source).shape != shape:
+        if _largest(source).shape != shape and not _differs_in_paths(source, first):
             odd = "×".join(map(str, _largest(source).shape))
             failures[place] = f"{paths[place].name}: its array is {odd}, unlike the others'."
             del sources[place]
 
     numbers = snapshot_numbers(paths)
-    message = f"Stacked {len(sources)} files, from {paths[0].name} to {paths[-1].name}."
+    variables = _joined(first, list(sources.values()))
+    if (order := _order_of_stamps(variables)) is None:
+        message = f"Stacked {len(sources)} files, from {paths[0].name} to {paths[-1].name}."
+    else:
+        in_order = list(sources.values())
+        variables = _joined(first, [in_order[place] for place in order])
+        numbers = np.arange(len(paths), dtype=float)
+        message = f"Stacked {len(sources)} files by their stamps, which their names do not follow."
     notes = [Note("step", "stacked_files", message)]
     if failures:
         message = f"Left out {len(failures)} of {len(paths)} files. {failures[min(failures)]}"
@@ -50,7 +59,7 @@ def scan_snapshots(paths: Sequence[Path], format_name: str | None) -> Source:
         notes.append(Note("warning", "skipped_snapshots", message))
     return replace(
         first,
-        variables=_joined(first, list(sources.values())),
+        variables=variables,
         axes=first.axes and ("time", *first.axes),
         snapshot_numbers=numbers[list(sources)],
         notes=tuple(notes),
@@ -60,21 +69,68 @@ def scan_snapshots(paths: Sequence[Path], format_name: str | None) -> Source:
 def _largest(source: Source) -> Variable:
     numeric = [variable for variable in source.variables if variable.is_numeric]
     nothing = in_memory("", np.empty(0))
-    return max(numeric, key=lambda variable: math.prod(variable.shape), default=nothing)
+    # A matrix first: raw samples beside it may be longer, and of any length.
+    return max(
+        numeric,
+        key=lambda v: (sum(n > 1 for n in v.shape) > 1, math.prod(v.shape)),
+        default=nothing,
+    )
+
+
+def _differs_in_paths(source: Source, usual: Source) -> bool:
+    """A ray tracer finds another number of paths at each position, and as many delays."""
+    own, other = _largest(source).shape, _largest(usual).shape
+    counts = [(n, m) for n, m in zip(own, other, strict=False) if n != m]
+    if len(own) != len(other) or len(counts) != 1:
+        return False
+    return all(
+        any(count in v.shape and _last_name(v) in DELAY_UNITS for v in each.variables)
+        for count, each in zip(counts[0], (source, usual), strict=True)
+    )
+
+
+def _order_of_stamps(variables: list[Variable]) -> np.ndarray | None:
+    """Where the names leave the files shuffled, and each holds its own time or distance."""
+    for variable in variables:
+        is_stamp = variable.kind == "clock" or (
+            variable.kind == "real" and _last_name(variable) in {*STAMP_UNITS, *CLOCK_NAMES}
+        )
+        if is_stamp and variable.is_stack and math.prod(variable.shape) == variable.shape[0] > 2:
+            with suppress(InputError):
+                stamps = variable.read().ravel().astype(float)
+                if np.median(np.abs(np.diff(stamps))) <= np.ptp(stamps) / 8:
+                    return None
+                if len(np.unique(stamps)) == len(stamps) and np.ptp(np.sign(np.diff(stamps))) > 0:
+                    return np.argsort(stamps)
+    return None
+
+
+def _last_name(variable: Variable) -> str:
+    return "".join(path_parts(variable.name)[-1:])
 
 
 def _joined(first: Source, sources: list[Source]) -> list[Variable]:
     by_name = [{variable.name: variable for variable in source.variables} for source in sources]
     # Some positioners name the one array in each file after its snapshot.
     largest = [_largest(source) for source in sources]
+    is_ragged = len({variable.shape for variable in largest}) > 1
     variables = []
     for variable in first.variables:
         parts = [own[variable.name] for own in by_name if variable.name in own]
         if len(parts) < len(sources) and variable is _largest(first):
             parts = largest
-        is_whole = len(parts) == len(sources) and len({part.shape for part in parts}) == 1
-        if not is_whole or variable.kind == "other":
+        is_padded = is_ragged and variable.is_numeric
+        forms = {len(part.shape) if is_padded else part.shape for part in parts}
+        if len(parts) < len(sources) or len(forms) > 1 or variable.kind == "other":
             variables.append(variable)
         else:
-            variables.append(stacked(variable.name, parts))
+            stack = stacked(variable.name, parts)
+            variables.append(replace(stack, usual_axes=_usual_axes(variable)))
     return variables
+
+
+def _usual_axes(part: Variable) -> tuple[str, ...] | None:
+    """A simulator's own axis of time holds one snapshot, and gives way to that of the files."""
+    if part.usual_axes is None or part.shape[part.usual_axes.index("time")] > 1:
+        return None
+    return ("time", *("record" if axis == "time" else axis for axis in part.usual_axes))

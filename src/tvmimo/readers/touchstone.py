@@ -23,6 +23,9 @@ def scan(path: Path) -> Source:
     lines = [_tidied(line, number) for number, line in enumerate(read_lines(path), start=1)]
     if not any(line.startswith("#") for line in lines):
         raise BadFileError("it lacks Touchstone's option line. Add it, as in `# Hz S RI R 50`.")
+    if not any(line.lower().startswith("[version]") for line in lines):
+        # Version 1 holds Z, Y, G and H divided by the reference, which scikit-rf undoes only for Z.
+        lines = [re.sub(r"^(# \w+ [ygh] \w+ r) \S+", r"\1 1", line) for line in lines]
     text = io.StringIO("\n".join([*filter(None, lines), ""]))
     text.name = path.name  # its ending gives the number of ports
     try:
