@@ -92,3 +92,9 @@ def test_five_axes():
     panel = wideband(100, 16, 8, 1).reshape(100, 16, 2, 2, 2)
     assert guess(panel, {"rx": 8, "tx": 1}).axes == ("time", "tone", "rx", "rx", "rx")
     assert "an axis could count records" in guess(batch).doubt
+
+
+def test_coarse_snapshots_are_not_ruled_out_as_time():
+    coarse = wideband(400, 64, 3, 1)[::10]
+    found = guess(in_order(coarse, MATLAB_AXES))
+    assert found.axes[-1] == "time" or "time could be another axis" in found.doubt

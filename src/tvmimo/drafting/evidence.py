@@ -26,6 +26,10 @@ class Axis:
     pace: float | None  # of its change, against that of snapshots at the known spacing
 
     @property
+    def is_uncorrelated(self) -> bool:
+        return max(self.coherence, self.likeness) < 0.3
+
+    @property
     def is_impulse_response(self) -> bool:
         return self.length >= 8 and self.peak_share > 0.8 and self.coherence < 0.97
 

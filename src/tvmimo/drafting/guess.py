@@ -29,6 +29,7 @@ _USUAL_TONE_COUNTS = {30, 52, 56, 114, 242, 201, 401, 801, 1601, *(2**n for n in
 _MAX_AXES = 8
 _CLOSE_SCORE = 2.0
 _RULED_OUT = 3.5
+_FINE_SPACING_WL = 0.2
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,11 @@ def guess_axes(contents: Contents, dataset: Dataset) -> Guess:
         orders = [order for order in orders if order[0] == "time"]
     support = {order: _support(order, measured, known, delays) for order in orders}
     scores = {order: support[order] + _prior(order, measured) for order in orders}
+    for order in orders:
+        if measured[order.index("time")].is_uncorrelated:
+            scores[order] -= 4
+            # Coarse snapshots do not correlate either, so only a fine spacing rules the axis out.
+            support[order] -= 4 * (spacing_wl is not None and spacing_wl < _FINE_SPACING_WL)
     best, *others = sorted(orders, key=lambda order: -scores[order])
 
     def spelt(order: Order) -> Order:
@@ -121,7 +127,7 @@ def _length(name: str, order: Order, measured: list[Axis]) -> int:
 def _support(order: Order, measured: list[Axis], known: Known, delays: tuple[int, ...]) -> float:
     """Roughly the log-odds of an order, from facts alone. Only these can rule an order out."""
     time = measured[order.index("time")]
-    score = -20.0 * (time.length < MIN_SNAPSHOTS) - 4 * (max(time.coherence, time.likeness) < 0.3)
+    score = -20.0 * (time.length < MIN_SNAPSHOTS)
     score += sum(10 * (n == _length(name, order, measured)) for name, (n, _) in known.items())
     score += 10 * (_length("tone", order, measured) in delays)
     score -= 4 * (max(_length(end, order, measured) for end in ("rx", "tx")) > 128)
