@@ -200,3 +200,8 @@ def test_array_positions():
     np.testing.assert_allclose(np.unwrap(np.angle(circle)), np.arange(8) * np.pi / 4)
     with pytest.raises(InputError, match=re.escape("Add carrier_hz.")):
         dataset.rx_array.xy_m(None)
+
+
+def test_a_very_long_number_is_refused_at_once():
+    with pytest.raises(InputError, match="is not a number"):
+        dataset_from_options(carrier_hz="1" * 400_000 + "x y")

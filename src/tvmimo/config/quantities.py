@@ -15,7 +15,7 @@ UNITS: dict[str, dict[str, str]] = {
     "wl": {"wl": "1", "λ": "1"},
     "db": {"dB": "1"},
 }
-_QUANTITY = re.compile(r"([+-]?(?:\d[\d_]*(?:[.,]\d*)?|\.\d+)(?:[eE][+-]?\d{1,3})?)\s*(\S*)")
+_QUANTITY = re.compile(r"([+-]?(?:\d[\d_]*+(?:[.,]\d*+)?|\.\d++)(?:[eE][+-]?\d{1,3})?)\s*(\S*)")
 _THOUSANDS_OR_DECIMAL = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
 
 
@@ -26,7 +26,7 @@ def parse_quantity(text: str, suffix: str) -> float:
     match = _QUANTITY.fullmatch(plain)
     if match is None or match[2].lower() not in scales:
         raise ValueError(
-            f"{text!r} is not a number; write one, alone or with a unit "
+            f"{text!r:.60} is not a number; write one, alone or with a unit "
             f"({', '.join(UNITS[suffix])})"
         )
     number, unit = match[1].replace("_", ""), match[2].lower()
