@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from tvmimo.config.dataset import Dataset
-from tvmimo.config.files import Files
+from tvmimo.config.files import Files, paths_of
 from tvmimo.drafting.check import Findings
 from tvmimo.drafting.guess import guess_axes
 from tvmimo.errors import InputError
@@ -21,7 +21,9 @@ _MAX_LISTED = 60
 
 def describe_file(path: Path, dataset: Dataset) -> Iterator[str]:
     """Lines come as they are known, so that a file which fails still shows its variables."""
-    files: Files = next(iter(tracks_at(path, dataset).values()), path)
+    files: Files = max(
+        tracks_at(path, dataset).values(), key=lambda own: len(paths_of(own)), default=path
+    )
     with opened(files, dataset) as source:
         yield f"{label_of(files)}: {READERS[source.format].label}"
         yield "\nVariables"

@@ -12,16 +12,19 @@ from tvmimo.conditioning.noise import with_noise_step
 from tvmimo.conditioning.pipeline import Grid, condition
 from tvmimo.conditioning.senders import several_senders
 from tvmimo.config.dataset import Dataset
-from tvmimo.config.files import Files, find_files, name_sources
+from tvmimo.config.files import Files, find_files, name_sources, paths_of
 from tvmimo.errors import InputError
 from tvmimo.ingest.doubts import doubts_about_axes
 from tvmimo.ingest.layout import Layout, find_layout
 from tvmimo.ingest.series import Link, read_links
+from tvmimo.readers.limits import MIN_SNAPSHOTS
 from tvmimo.readers.numbering import track_folder
 from tvmimo.readers.opening import naming, scan_file
 from tvmimo.readers.snapshots import scan_snapshots
 from tvmimo.readers.source import BadFileError, Source, in_memory
 from tvmimo.record import Note, Record
+
+_COARSE_WL = 0.15  # further apart, one link's snapshots return to a pattern by chance
 
 
 def load_records(files: Files, dataset: Dataset, name: str | None = None) -> list[Record]:
@@ -30,11 +33,25 @@ def load_records(files: Files, dataset: Dataset, name: str | None = None) -> lis
     A folder or a pattern stands for such files. `name` defaults to the file's stem.
     """
     if name is None and (tracks := tracks_at(files, dataset)):
-        return [r for own, track in tracks.items() for r in load_records(track, dataset, own)]
+        return records_of_tracks(tracks, dataset)
     with opened(files, dataset) as source:
         layout = find_layout(source, dataset)
         layout.require_timing()
         return records_of(layout, dataset, name or label_of(files).stem)
+
+
+def records_of_tracks(tracks: dict[str, Files], dataset: Dataset) -> list[Record]:
+    """A stray file among a track's, as of a calibration, is left out with a warning."""
+    long = {name: files for name, files in tracks.items() if len(paths_of(files)) >= MIN_SNAPSHOTS}
+    strays = [path.name for name in tracks if name not in long for path in paths_of(tracks[name])]
+    records = [
+        r for own, files in (long or tracks).items() for r in load_records(files, dataset, own)
+    ]
+    if not strays:
+        return records
+    message = f"Left out {len(strays)} files whose names fit no track, such as {strays[0]}."
+    note = Note("warning", "skipped_snapshots", message)
+    return [replace(record, notes=(*record.notes, note)) for record in records]
 
 
 def record_from_array(channel: np.ndarray, dataset: Dataset, name: str = "record") -> list[Record]:
@@ -103,12 +120,15 @@ def records_of(layout: Layout, dataset: Dataset, name: str) -> list[Record]:
 
 def _records_of_link(link: Link, layout: Layout, dataset: Dataset, name: str) -> Iterator[Record]:
     timing, notes, source = layout.timing, link.notes, layout.contents.source
-    if source.is_capture or not timing.knows_distance:
-        notes = [*notes, *several_senders(link.series.channel, source.card == "atheros")]
+    mixing = []
+    if source.is_capture or timing.grid_key == "interval_s" or not timing.knows_distance:
+        mixing = list(several_senders(link.series.channel, source.card == "atheros"))
     grid = Grid(timing.grid_key, getattr(timing, timing.grid_key, None))
     pieces, step = condition(link.series, layout.conditioning, grid, dataset.snapshots_per_record)
     spacing_m, interval_s = timing.on_grid(step)
     sounding = replace(layout.sounding, spacing_m=spacing_m, interval_s=interval_s)
+    if source.is_capture or (sounding.spacing_wl or 0) < _COARSE_WL:
+        notes = [*notes, *mixing]
     for number, piece in enumerate(pieces, start=1):
         suffix = f"-part{number:0{len(str(len(pieces)))}}" if len(pieces) > 1 else ""
         offsets_hz = piece.tone_offsets if layout.tones.are_in_hz else None

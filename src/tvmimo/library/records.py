@@ -2,23 +2,27 @@
 
 import os
 import warnings
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from tvmimo.config.dataset import NOT_FOR_READING, dataset_from_options
+from tvmimo.config.dataset import NOT_FOR_READING, Dataset, dataset_from_options
+from tvmimo.config.files import find_files, holds_snapshots, name_sources
 from tvmimo.errors import InputError
 from tvmimo.ingest import records as reading
+from tvmimo.readers.names import natural_key
 from tvmimo.record import Record
 from tvmimo.storage.objects import is_stored_record, load_stored_record
 
 Source = np.ndarray | str | os.PathLike[str]
+Paths = Iterable[str | os.PathLike[str]]
 
 
-def load_records(source: Source, **options: Any) -> list[Record]:
-    """The conditioned records of a file or an array, each scaled to a mean |H|² of 1.
+def load_records(source: Source | Paths, **options: Any) -> list[Record]:
+    """The conditioned records of a file, a list of files or an array, of mean |H|² 1 each.
 
     `options` are the keys of a dataset in a campaign file, such as `axes`, `carrier_hz`,
     `spacing_m` and `rx_array`. Gaps and `snapshots_per_record` cut a source into several records.
@@ -28,8 +32,12 @@ def load_records(source: Source, **options: Any) -> list[Record]:
         raise InputError(
             f"{idle[0]} has no effect on loading. Leave it out; fit takes the correlation length."
         )
-    if not isinstance(source, str | os.PathLike):
-        records = reading.record_from_array(source, dataset)
+    given: Any = list(source) if isinstance(source, Iterator | set) else source
+    if _are_paths(given):
+        paths = sorted(given, key=str) if isinstance(source, set) else given
+        records = _records_of_paths(paths, dataset, may_be_stored=not options)
+    elif not isinstance(source, str | os.PathLike):
+        records = reading.record_from_array(given, dataset)
     elif is_stored_record(source) and not options:
         return [load_stored_record(Path(source).expanduser())]
     else:
@@ -40,12 +48,33 @@ def load_records(source: Source, **options: Any) -> list[Record]:
     return records
 
 
-def load_record(source: Source, **options: Any) -> Record:
+def load_record(source: Source | Paths, **options: Any) -> Record:
     """As `load_records`, for a source that holds one record."""
     record, *others = load_records(source, **options)
     if others:
         raise InputError(f"{record.name} is one of {len(others) + 1} records. Use load_records.")
     return record
+
+
+def _are_paths(given: object) -> bool:
+    return isinstance(given, list | tuple) and all(isinstance(p, str | os.PathLike) for p in given)
+
+
+def _records_of_paths(given: Paths, dataset: Dataset, may_be_stored: bool) -> list[Record]:
+    """In the order given; files that each hold a snapshot go by the numbers in their names."""
+    found = (path for place in given for path in find_files([os.fspath(place)], Path.cwd()))
+    if not (paths := list(dict.fromkeys(found))):
+        raise InputError("The list of files is empty. Check the pattern that made it.")
+    if holds_snapshots(paths, dataset):
+        paths.sort(key=lambda path: natural_key(str(path)))
+        return reading.records_of_tracks(name_sources(paths, dataset), dataset)
+    records = []
+    for name, path in zip(name_sources(paths, dataset), paths, strict=True):
+        is_stored = may_be_stored and is_stored_record(path)
+        records += (
+            [load_stored_record(path)] if is_stored else reading.load_records(path, dataset, name)
+        )
+    return records
 
 
 def as_record(given: Record | Source) -> Record:

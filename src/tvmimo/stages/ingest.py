@@ -29,7 +29,10 @@ def ingest_files(
             try:
                 records = load_records(source, reading, name)
             except InputError as error:
-                tables.add_notes(name, [Note("error", "file_skipped", str(error))])
+                # Without its folder, which would be wrong once the project has moved.
+                label = label_of(source)
+                message = str(error).replace(str(label), label.name)
+                tables.add_notes(name, [Note("error", "file_skipped", message)])
                 continue
             sha256 = _sha256(source)
             for record in records:
