@@ -117,3 +117,11 @@ def test_uneven_steps_on_an_exact_curve_are_kept(taken):
     points_m = 0.15 * np.c_[np.cos(angle_rad), np.sin(angle_rad)]
     distance_m = distance_along_track(points_m, DENSE[taken], [])
     np.testing.assert_allclose(distance_m, ALONG_M[taken] - ALONG_M[taken[0]], atol=0.002)
+
+
+def test_lost_snapshots_do_not_round_the_corners_of_an_exact_track():
+    taken = np.flatnonzero(RNG(0).random(1000) < 0.67)
+    x_m = 0.008 * taken
+    points_m = np.c_[x_m, np.abs(x_m % 0.4 - 0.2)]
+    distance_m = distance_along_track(points_m, planted((1000, 4, 2, 2))[taken], [])
+    assert distance_m[-1] == pytest.approx(np.sqrt(2) * np.ptp(x_m), rel=0.02)
