@@ -110,22 +110,43 @@ def test_realisations_correlate_with_the_record_no_more_than_fresh_draws_do(kind
     assert correlation_ratio(kind, tones, records=4) < limit
 
 
-def rms_error(name, record, truth):
-    ours, theirs = (tvmimo.capacity_curves(x) for x in (tvmimo.fit(record, name).sample(48), truth))
-    return np.sqrt(
-        np.mean((np.r_[ours.tcd_bits / theirs.tcd_bits, ours.rcd_bits / theirs.rcd_bits] - 1) ** 2)
-    )
+def curves_of(record):
+    curves = tvmimo.capacity_curves(record)
+    return np.r_[curves.tcd_bits, curves.rcd_bits]
 
 
-@pytest.mark.parametrize("shape", [(4, 4, 4), (2, 2, 2), (2, 1, 8), (1, 4, 4)])
-def test_on_independent_fading_it_keeps_no_path_and_does_as_well_as_kronecker(shape):
+def rms_errors(record, truth, *names):
+    drawn = np.array([curves_of(tvmimo.fit(record, name).sample(48)) for name in names])
+    return np.sqrt(np.mean((drawn / curves_of(truth) - 1) ** 2, axis=1))
+
+
+@pytest.mark.parametrize("shape", [(4, 4, 4), (2, 2, 2), (2, 1, 8), (1, 1, 8), (1, 4, 4)])
+def test_on_independent_fading_it_keeps_no_path_and_does_as_well_as_the_baselines(shape):
     rng, arrays = np.random.default_rng(0), (array_wl(shape[1]), array_wl(shape[2]))
     record, truth = (
         as_record(unit_power(gaussian_channel(rng, (400, tones, *shape[1:]))), *arrays)
         for tones in (shape[0], 48)
     )
     assert tvmimo.fit(record).paths_amplitude.size == 0
-    assert rms_error("joint", record, truth) < rms_error("kronecker", record, truth) + 0.01
+    joint, *baselines = rms_errors(record, truth, "joint", "kronecker", "rayleigh")
+    assert joint < min(baselines) + 0.01
+
+
+@pytest.mark.parametrize("is_plain", [True, False])
+def test_one_tone_keeps_only_what_chance_cannot_explain(is_plain):
+    """The other case has a one-sided Doppler spectrum, and one antenna 6 dB above the rest."""
+    channel = gaussian_channel(np.random.default_rng(0), (400, 1, 1, 4), one_sided=not is_plain)
+    channel = unit_power(channel * [1 if is_plain else 2, 1, 1, 1])
+    model = tvmimo.fit(as_record(channel, array_wl(1)))
+    power = np.einsum("bii->i", model.diffuse_tx_correlation[0]).real
+    cycles = model.diffuse_span[0] * np.linspace(-0.5, 0.5, model.diffuse_cell_power.size)
+    mean_cycles = model.diffuse_cell_power[0] @ cycles
+    assert power[0] / power[1:].mean() == pytest.approx(
+        1 if is_plain else 4, rel=0.05 if is_plain else 0.25
+    )
+    assert mean_cycles == pytest.approx(
+        0 if is_plain else 0.2 / np.pi, abs=1e-3 if is_plain else 0.01
+    )
 
 
 def curved_track(rng, tones, rice):
@@ -155,7 +176,8 @@ def test_a_curved_track_past_distant_antennas_has_sweeping_paths_only_if_they_ar
         found = model.paths_doppler_rad[0, 1:-1, path] * 16 / (2 * np.pi)
         expected = np.cos(start_rad + np.linspace(0, 2.8, len(found) + 2))[1:-1]
         assert np.abs(found - expected).max() < 0.12
-    assert rms_error("joint", record, truth) < rms_error("kronecker", record, truth)
+    joint, kronecker = rms_errors(record, truth, "joint", "kronecker")
+    assert joint < kronecker
 
 
 @pytest.mark.parametrize("kind", ["static", "paths", "jakes"])
@@ -171,7 +193,8 @@ def test_receiver_noise_stays_out_of_the_model(kind):
         "jakes": lambda: gaussian_channel(rng, (400, 4, 4, 4)),
     }[kind]()
     noisy, truth = as_record(with_noise(rng, clean, 10)), as_record(unit_power(clean))
-    assert rms_error("joint", noisy, truth) < min(0.04, rms_error("kronecker", noisy, truth) / 1.5)
+    joint, kronecker = rms_errors(noisy, truth, "joint", "kronecker")
+    assert joint < min(0.04, kronecker / 1.5)
     assert tvmimo.fit(noisy).noise_share.mean() == pytest.approx(1 / 11, rel=0.1)
 
 

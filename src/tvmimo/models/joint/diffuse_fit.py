@@ -5,6 +5,7 @@ import numpy as np
 from tvmimo.models.joint.diffuse import Diffuse
 from tvmimo.models.joint.layout import Layout
 from tvmimo.models.joint.levels import fit_levels
+from tvmimo.models.joint.plainness import evened, jakes_cells, jakes_share
 from tvmimo.moments import effective_rank, outer_sum
 
 TINY = 1e-30
@@ -57,13 +58,22 @@ def fit_diffuse(residual: np.ndarray, layout: Layout) -> tuple[Diffuse, list[np.
 
     detail = np.minimum(DETAIL_A_DRAW * tones * rx_rank * tx_rank, 1)[bin_band]
     cell_power = _in_cells(detail * bin_power + (1 - detail) * smooth, place, layout.cells)
+    rx_series, tx_series = (effective_rank(sums.sum(axis=0)) for sums in (rx_sums, tx_sums))
     cell_power /= cell_power.sum()
+    if plain := jakes_share(bin_power, taper, spacing_wl, tones * rx_series * tx_series):
+        edges_cycles = layout.span * np.linspace(-0.5, 0.5, layout.cells + 1)
+        cell_power += plain * (jakes_cells(edges_cycles, spacing_wl) - cell_power)
     rx, tx = _shrunk(rx_sums, draws * tx_rank), _shrunk(tx_sums, draws * rx_rank)
 
-    # Each antenna gets back the mean power that it has in the record.
+    # Each antenna gets back its mean power in the record, unless chance explains their spread.
     band_power = np.bincount(cell_band, cell_power, layout.bands)
     drawn = np.einsum("b,bii,bjj->ij", band_power, rx, tx).real * np.mean(level**2, axis=0)
-    rx_scale, tx_scale = _matching_scales(drawn, power.mean(axis=0))
+    mean, link_draws = power.mean(axis=0), tones * smooth.sum() ** 2 / np.sum(smooth**2) / 2
+    wanted = (
+        evened(mean.sum(axis=1), link_draws * tx_series),
+        evened(mean.sum(axis=0), link_draws * rx_series),
+    )
+    rx_scale, tx_scale = _matching_scales(drawn, *wanted)
     rx, tx = (side * np.outer(scale, scale) for side, scale in ((rx, rx_scale), (tx, tx_scale)))
     rx_gain, tx_gain = (np.einsum("bii->b", side).real / len(side[0]) + TINY for side in (rx, tx))
     cell_power *= (rx_gain * tx_gain)[cell_band]
@@ -93,12 +103,14 @@ def _in_cells(power: np.ndarray, place: np.ndarray, cells: int) -> np.ndarray:
     return np.maximum(np.diff(below), TINY)
 
 
-def _matching_scales(drawn: np.ndarray, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Amplitudes for the rows and the columns of `drawn` that give it the sums of `wanted`."""
+def _matching_scales(
+    drawn: np.ndarray, row_sums: np.ndarray, column_sums: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Amplitudes for the rows and the columns of `drawn` that give it those sums."""
     tx = np.ones(drawn.shape[1])
     for _ in range(4):
-        rx = wanted.sum(axis=1) / (drawn @ tx + TINY)
-        tx = wanted.sum(axis=0) / (rx @ drawn + TINY)
+        rx = row_sums / (drawn @ tx + TINY)
+        tx = column_sums / (rx @ drawn + TINY)
     return np.sqrt(rx + TINY), np.sqrt(tx + TINY)
 
 

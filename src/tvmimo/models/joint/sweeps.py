@@ -40,6 +40,7 @@ def find_sweeps(
     residual = channel.copy()
     tracks: list[Track] = []
     visits, least = np.zeros(channel.shape[2:]), LEAST_GAIN * np.mean(np.abs(channel) ** 2)
+    are_near = [np.ones((size, size), bool) for size in channel.shape[2:]]
     while len(tracks) < count:
         left = np.mean(np.abs(residual) ** 2, axis=(0, 1)) * (visits < PATHS_A_LINK)
         if left.max() / left.size < least:
@@ -49,6 +50,11 @@ def find_sweeps(
         wave = (envelope * carrier[:, None]).astype(np.complex64)
         ends = (residual[..., tx], rx), (residual[:, :, rx], tx)
         at_rx, at_tx = (_relative_gains(values, wave, own, knots) for values, own in ends)
+        for near, own, at_end in zip(are_near, (rx, tx), (at_rx, at_tx), strict=True):
+            # Antennas that miss a link's strongest path lie apart, and match weaker ones by chance.
+            if not visits[rx, tx]:
+                near[own] = near[:, own] = near[own] & at_end.any(axis=0)
+            at_end *= near[own]
         gains = knots.spread(at_rx)[:, :, None] * knots.spread(at_tx)[:, None]
         residual -= wave[..., None, None] * gains[:, None].astype(np.complex64)
         visits += gains.any(axis=0)
