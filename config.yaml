@@ -60,7 +60,7 @@ joint:
   knot_spacing_wl: 8          # between the points at which directions and Dopplers are held
 
 generation:
-  realisations: null          # for each record, model and split; null draws 8 to 64, as needed
+  realisations: null          # for each record, model and split; null draws as many as needed
   stored_realisations: 1      # of those, how many are kept on disk
 
 capacity:

@@ -67,6 +67,9 @@ def test_all_ten_robot_records_run_and_joint_is_no_worse_than_any_other_model(tm
     assert done.returncode == 0 and len(table(tmp_path, "records")) == 10
     ranking = table(tmp_path, "ranking").query("split == 'held_out' and model == 'joint'")
     assert ranking.verdict.tolist() == ["best", "best"]
+    errors = table(tmp_path, "ranking").query("split == 'held_out' and dataset == 'robot-los'")
+    errors = errors.set_index("model").rms_error
+    assert errors["joint"] <= 0.9 * errors.drop(["joint", "floor"]).min()
 
 
 def test_a_wifi_capture_runs_in_seconds_and_says_why_tvc_is_left_out(tmp_path):

@@ -11,6 +11,8 @@ GROUPS = 8  # of realisations, whose spread shows their noise
 MOST_REALISATIONS = 64
 NOISE_SHARE = 0.25  # of a model's error; noise that large inflates the error by 3%
 LEAST_NOISE = 0.002
+# Such noise can still reorder close models, so cheap realisations go on to a finer share.
+FINE_NOISE_SHARE, CHEAP_ENTRIES, MOST_CHEAP = 0.08, 2**19, 512
 MAX_STRIDE, FEWEST_STARTS = 10, 40  # neighbouring starts add almost nothing to a mean curve
 
 
@@ -21,12 +23,18 @@ class Reduced:
     fresh_bits: np.ndarray  # [(informed, uninformed), step]; NaN where none was taken
 
 
+def cheap_realisations(entries: int) -> int:
+    """How many realisations of that size cost too little to matter."""
+    return min(CHEAP_ENTRIES // entries // GROUPS * GROUPS, MOST_CHEAP)
+
+
 def reduce_realisations(
     drawn: Iterable[np.ndarray],
     lags: np.ndarray,
     total_power: float,
     data_bits: np.ndarray | None,
     with_fresh: bool,
+    cheap: int = 0,
 ) -> Reduced:
     """All of `drawn`; or, given the data's `[metric, lag]`, only as many as its error needs."""
     curves, fresh, visits = [], np.zeros((2, 1)), np.zeros(1)
@@ -39,7 +47,12 @@ def reduce_realisations(
             starts = slice(number % stride, None, stride)
             fresh[:, starts] += fresh_capacities(one[starts, None], total_power)
             visits[starts] += 1
-        if data_bits is not None and len(curves) % GROUPS == 0 and _is_sure(curves, data_bits):
+        share = FINE_NOISE_SHARE if len(curves) < cheap else NOISE_SHARE
+        if (
+            data_bits is not None
+            and len(curves) % GROUPS == 0
+            and _is_sure(curves, data_bits, share)
+        ):
             break
     # Groups must be equal; a count that eight does not divide keeps each realisation apart.
     groups = GROUPS if len(curves) % GROUPS == 0 else len(curves)
@@ -47,9 +60,9 @@ def reduce_realisations(
     return Reduced(grouped, len(curves), fresh / np.where(visits, visits, np.nan))
 
 
-def _is_sure(curves: list[np.ndarray], data_bits: np.ndarray) -> bool:
+def _is_sure(curves: list[np.ndarray], data_bits: np.ndarray, share: float) -> bool:
     """Whether the noise is small beside the error, for both TCD and RCD."""
     relative = np.array(curves)[:, :2] / np.maximum(data_bits[:2], 1e-12) - 1
     error = np.sqrt(np.mean(relative.mean(axis=0) ** 2, axis=1))
     noise = np.sqrt(np.mean(relative.var(axis=0, ddof=1), axis=1) / len(curves))
-    return bool(np.all(noise <= np.maximum(NOISE_SHARE * error, LEAST_NOISE)))
+    return bool(np.all(noise <= np.maximum(share * error, LEAST_NOISE)))

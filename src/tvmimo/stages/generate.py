@@ -14,7 +14,12 @@ from tvmimo.metrics.capacity import METRICS
 from tvmimo.metrics.checks import rms_correlation
 from tvmimo.metrics.fractional import is_oversampled
 from tvmimo.metrics.lags import lag_grid
-from tvmimo.metrics.realisations import MOST_REALISATIONS, reduce_realisations
+from tvmimo.metrics.realisations import (
+    GROUPS,
+    MOST_REALISATIONS,
+    cheap_realisations,
+    reduce_realisations,
+)
 from tvmimo.metrics.refresh import crossings, thresholds_bits
 from tvmimo.metrics.splits import fitted_tones
 from tvmimo.models.base import Model
@@ -102,17 +107,18 @@ def add_model_rows(
     # A model that leaves the record's noise out is scored as that sounder would have measured it.
     noise = ReceiverNoise(model._noise_share, np.random.default_rng(seed))
     first: list[np.ndarray] = []
+    is_fit, is_ranked = split == "fit", split == list(drawing.data_bits)[-1]
+    cheap = cheap_realisations(int(np.prod(model.shape))) if is_ranked else 0
 
     def realisations() -> Iterator[np.ndarray]:
-        most = asked or -(-max(MOST_REALISATIONS, stored) // 8) * 8
+        most = asked or -(-max(MOST_REALISATIONS, cheap, stored) // GROUPS) * GROUPS
         for one in tracked(model.name, model.stream(most, seed), most):
             if len(first) < max(CHECKED_REALISATIONS, stored):
                 first.append(one.copy())
             yield noise.added_to(one)
 
-    is_fit = split == "fit"
     data_bits = None if asked or stored > CHECKED_REALISATIONS else drawing.data_bits[split]
-    reduced = reduce_realisations(realisations(), lags, power, data_bits, is_fit)
+    reduced = reduce_realisations(realisations(), lags, power, data_bits, is_fit, cheap)
     add_curves(tables, record, model.name, split, lags, reduced.groups)
 
     checked = [noise.added_to(one) for one in first[:CHECKED_REALISATIONS]]
@@ -124,7 +130,7 @@ def add_model_rows(
         data_correlation=rms_correlation(checked, fitted_tones(record)[split]._tones()),
         mutual_correlation=rms_correlation(first[:CHECKED_REALISATIONS], None),
     )
-    if split == list(drawing.data_bits)[-1]:
+    if is_ranked:
         add_checks(tables, record, model.name, checked, power)
     if is_fit:
         mean, is_resolved = reduced.groups.mean(axis=0), is_oversampled(record)
