@@ -44,7 +44,7 @@ def ray_channel(aod_deg, aoa_deg, gains, steps=400, rx_wl=None, tx_wl=None):
     aod_deg, aoa_deg = np.asarray(aod_deg, float), np.asarray(aoa_deg, float)
     turns = np.exp(0.2j * np.pi * np.outer(np.arange(steps), np.cos(np.radians(aoa_deg))))
     pairs = response(rx_wl, aoa_deg)[:, :, None] * response(tx_wl, aod_deg)[:, None]
-    return np.tensordot(turns[:, None] * gains, pairs, 1)
+    return np.tensordot(turns, np.asarray(gains).T[:, :, None, None] * pairs[:, None], 1)
 
 
 def as_record(channel, rx_wl=None, tx_wl=None, **changes):

@@ -1,4 +1,4 @@
-"""The study's numerical stages on planted channels, in this process and without figures."""
+"""The study's numerical stages on planted channels, in this process, but for prediction."""
 
 from functools import cache, partial
 
@@ -11,7 +11,6 @@ from tvmimo.settings import (
     CapacitySettings,
     GenerationSettings,
     ModelSettings,
-    PredictionSettings,
     StationaritySettings,
 )
 from tvmimo.stages.capacity import measure_capacity
@@ -19,7 +18,6 @@ from tvmimo.stages.fit import fit_models
 from tvmimo.stages.generate import generate_channels
 from tvmimo.stages.ingest import ingest_files
 from tvmimo.stages.metrics import About, score_dataset
-from tvmimo.stages.predict import predict_channels
 from tvmimo.stages.stationarity import measure_stationarity
 from tvmimo.stages.window import WindowChoice, choose_window
 from tvmimo.storage.tables import read_frame
@@ -38,10 +36,8 @@ class Study:
         ends = zip(("rx_array", "tx_array"), channels[0].shape[2:], strict=True)
         arrays = {end: {"positions_m": array_wl(count).tolist()} for end, count in ends}
         entry = {"carrier_hz": LIGHT_MPS, "spacing_m": 0.1, **arrays} | entry
-        names = ("records", "tests", "window", "capacity", "models", "drawn", "predicted")
-        records, tests, window, data, fitted, drawn, predicted = stages = [
-            str(folder / n) for n in names
-        ]
+        names = ("records", "tests", "window", "capacity", "models", "drawn")
+        records, tests, window, data, fitted, drawn = stages = [str(folder / n) for n in names]
         capacity, generation = (
             CapacitySettings(max_lag_wl=max_lag_wl),
             GenerationSettings(realisations, 0),
@@ -53,7 +49,6 @@ class Study:
         measure_capacity(data, records, "d", capacity, 1)
         fit_models(fitted, records, window, "d", list(models), ModelSettings(), 1)
         generate_channels(drawn, records, fitted, data, "d", 0, generation, capacity, 20, 1)
-        predict_channels(predicted, records, "d", 0, PredictionSettings(), capacity, 1)
         score_dataset(str(folder / "tables"), stages, "d", About("simulated", "indoor"))
         self.table = cache(partial(read_frame, folder / "tables"))
         self.dataset = self.table("datasets").iloc[0]

@@ -1,4 +1,4 @@
-"""`tvmimo generate`, in a new process, on models that the study saved."""
+"""`tvmimo generate`, on models that the study saved."""
 
 import subprocess
 import tracemalloc
@@ -11,6 +11,7 @@ from scipy.io import loadmat
 from studies import BIN, table
 
 import tvmimo
+from tvmimo.cli.app import main
 from tvmimo.export import export
 from tvmimo.models import MODELS
 
@@ -20,10 +21,17 @@ def model_file(study, name):
     return study / "results" / rows.file.iloc[0]
 
 
-def generate(*arguments, status=0):
-    done = subprocess.run([BIN / "tvmimo", "generate", *arguments], capture_output=True, text=True)
-    assert done.returncode == status and "Traceback" not in done.stderr, done.stderr
-    return done.stderr
+@pytest.fixture
+def generate(monkeypatch, capsys):
+    def run(*arguments, status=0):
+        monkeypatch.setattr("sys.argv", ["tvmimo", "generate", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        said = capsys.readouterr().err
+        assert ended.value.code == status and "Traceback" not in said, said
+        return said
+
+    return run
 
 
 def read_back(path):
@@ -43,14 +51,15 @@ def read_back(path):
 def test_a_new_process_draws_the_realisation_that_the_study_stored(small_study, name, tmp_path):
     row = table(small_study, "models").query(f"model == '{name}' and split == 'fit'").iloc[0]
     path = small_study / "results" / row.file
-    generate(path, "--count", "8", "--seed", str(row.seed), "--output", tmp_path / "h.npz")
+    flags = ("--count", "8", "--seed", str(row.seed), "--output", tmp_path / "h.npz")
+    subprocess.run([BIN / "tvmimo", "generate", path, *flags], check=True)
     stored = small_study.glob(f"results/stages/{row.dataset}/**/{path.stem}.record.parquet")
     expected = tvmimo.load_record(next(stored)).channel[:, 0]
     np.testing.assert_allclose(read_back(tmp_path / "h.npz")[0], expected, atol=1e-5)
 
 
 @pytest.mark.parametrize("suffix", [".npz", ".MAT", ".h5", ".parquet"])
-def test_each_format_holds_the_librarys_realisations(small_study, suffix, tmp_path):
+def test_each_format_holds_the_librarys_realisations(small_study, generate, suffix, tmp_path):
     path, output = model_file(small_study, "tvc"), tmp_path / f"a b{suffix}"
     sounding = ["--rx-array", "ula,3,0.5", "--tx-array", "ula,1,0.5", "--track-m", "120cm"]
     generate(path, "--count", "3", "--seed", "5", *sounding, "--output", output)
@@ -80,7 +89,7 @@ def test_the_output_streams(small_study, suffix, tmp_path):
     assert peak_bytes < output.stat().st_size / 4
 
 
-def test_mistakes_are_explained_and_destroy_nothing(small_study, tmp_path):
+def test_mistakes_are_explained_and_destroy_nothing(small_study, generate, tmp_path):
     model, output = model_file(small_study, "mvcn_ce"), tmp_path / "h.npz"
     output.write_text("mine")
     assert "--replace" in generate(model, "--output", output, status=2)

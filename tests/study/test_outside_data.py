@@ -18,7 +18,7 @@ def raytraced(tmp_path_factory):
     folder = tmp_path_factory.mktemp("raytraced")
     (folder / "raytraced").symlink_to(SHARED_DATA / "raytraced")
     (folder / "raytraced.yaml").write_text(*blocks("docs/models.md", "yaml"))
-    run_study(folder / "raytraced.yaml", cores=2)
+    run_study(folder / "raytraced.yaml", *TABLES_ONLY, cores=2)
     return folder
 
 

@@ -139,7 +139,7 @@ def test_a_moved_project_with_touched_files_and_reinstalled_code(project, tmp_pa
 
 def test_a_clone_without_snakemakes_folder_still_knows_what_made_its_results(project, tmp_path):
     clone = shutil.copytree(project, tmp_path / "clone", ignore=shutil.ignore_patterns(".*"))
-    renew_times(clone)
+    renew_times(clone, but=clone / "src")  # which would only have numba compile again
     assert run(clone, CAMPAIGN | {"clusters": {"power_share": 0.8}}) == TVC
 
 

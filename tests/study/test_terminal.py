@@ -44,7 +44,7 @@ def in_terminal(command):
 
 def test_a_terminal_shows_each_dataset_its_stage_and_the_time_left(tmp_path):
     names = ["[red]", "</script> $a$ é/{x}"]
-    campaign = TINY | {"datasets": {name: simulated() for name in names}}
+    campaign = TINY | {"datasets": {name: simulated() for name in names}, "models": ["tvc"]}
     shown = in_terminal(run_command(write_campaign(tmp_path, campaign), *TABLES_ONLY))
     assert shown.rindex(SHOW_CURSOR) > shown.rindex(HIDE_CURSOR)
     text = re.sub(r"\x1b\[[0-9;?]*\w", "", shown)

@@ -13,6 +13,7 @@ import sys
 import traceback
 import warnings
 from contextlib import suppress
+from functools import cache
 from importlib import import_module
 from typing import Any, NoReturn
 
@@ -28,12 +29,25 @@ def serve(requests: socket.socket) -> None:
             for module in request["modules"]:
                 with suppress(Exception):  # the job meets the same error, and reports it
                     import_module(module)
+            if "tvmimo.metrics.capacity" in sys.modules:
+                _load_kernels()
             gc.freeze()  # else the collector would touch, and so copy, every shared page
             if not _fork():
                 requests.close()
                 _supervise(connection, request)
         _reap(os.WNOHANG)
     _reap(0)
+
+
+@cache
+def _load_kernels() -> None:
+    """Else each job would start numba and load them, or on a first run compile them."""
+    with suppress(Exception):  # the job meets the same error, and reports it
+        import numpy as np
+
+        from tvmimo.metrics.capacity import stale_capacity
+
+        stale_capacity(np.ones((2, 1, 2, 2), np.complex64), np.arange(1), 1.0)
 
 
 def _supervise(connection: socket.socket, request: dict[str, Any]) -> NoReturn:
