@@ -4,10 +4,12 @@ import json
 import os
 import shutil
 
+import numpy as np
 import pytest
 from selenium import webdriver
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
+from selenium.webdriver.support.select import Select
 from studies import HOSTILE, SMALL, table
 
 OFFLINE = (
@@ -58,11 +60,11 @@ def test_clicking_through_the_report(browser, small_study, tmp_path, width_px):
     assert table(small_study, "records").sha256[0] in each("body")[0].text
 
     for figure in each(".slider"):
-        canvas, slider, position = figure.find_elements(By.CSS_SELECTOR, "canvas, input, output")
-        before = browser.execute_script("return arguments[0].toDataURL()", canvas)
+        slider, position = figure.find_elements(By.CSS_SELECTOR, "input, output")
+        before = figure.get_property("innerHTML")
         slider.send_keys(Keys.END)
         assert position.text == "12.7λ"
-        assert browser.execute_script("return arguments[0].toDataURL()", canvas) != before
+        assert figure.get_property("innerHTML") != before
 
     assert all(image.get_property("naturalWidth") > 300 for image in each("img"))
     assert browser.execute_script("return document.documentElement.scrollWidth") <= width_px
@@ -72,3 +74,35 @@ def test_clicking_through_the_report(browser, small_study, tmp_path, width_px):
         e["params"]["request"]["url"] for e in events if e["method"] == "Network.requestWillBeSent"
     }
     assert {url for url in urls if not url.startswith("data:")} == {page}
+
+
+# The ends of a plot's first line, in the units that its first and last ticks give.
+READ_OFF = """
+const svg = arguments[0], line = svg.querySelector("path[transform]");
+const ticks = [...svg.querySelectorAll("text[text-anchor=end]")];
+const read = (tick) => [tick.getAttribute("y") - 4, Number(tick.textContent)];
+const [[y0, v0], [y1, v1]] = [ticks[0], ticks.at(-1)].map(read);
+const matrix = line.transform.baseVal.consolidate().matrix;
+return [0, line.getTotalLength()].map((length) => {
+  const y = line.getPointAtLength(length).matrixTransform(matrix).y;
+  return v0 + ((y - y0) * (v1 - v0)) / (y1 - y0);
+});"""
+
+
+def test_each_record_can_be_chosen_and_shows_its_own_curves(browser, small_study):
+    browser.get((small_study / "results/report.html").as_uri())
+    block = browser.find_element(By.CSS_SELECTOR, ".record")
+    chooser, figures = Select(block.find_element(By.TAG_NAME, "select")), set()
+    curves = table(small_study, "capacity").query(
+        "dataset == 'indoor-2550' and source == 'data' and split == 'fit' and metric == 'tcd'"
+    )
+    assert [option.text for option in chooser.options] == ["loc01", "loc02"]
+    for record, rows in curves.groupby("record"):
+        chooser.select_by_visible_text(record)
+        plot = block.find_element(By.CSS_SELECTOR, ".capacity svg")
+        shown_bits = browser.execute_script(READ_OFF, plot)
+        np.testing.assert_allclose(shown_bits, rows.capacity_bits.iloc[[0, -1]], atol=0.01)
+        drawn = block.find_elements(By.CSS_SELECTOR, "figure:not([hidden]) .plots")
+        figures |= {each.get_property("innerHTML") for each in drawn}
+    assert len(figures) == 2 * 8
+    assert browser.get_log("browser") == []

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator
 
 from tvmimo.figures import style
+from tvmimo.figures.plots import Line, Plot, level_line
 from tvmimo.findings.scores import fairest_split
 
 SPLITS = {
@@ -46,23 +47,26 @@ def error_figure(dataset: Any, errors: pd.DataFrame, metric: str) -> Figure:
     return figure
 
 
-def capacity_figure(dataset: Any, capacity: pd.DataFrame, refresh: pd.DataFrame) -> Figure:
-    record = capacity.record.iloc[0]
-    curves = capacity[(capacity.record == record) & (capacity.split == "fit")]
-    limits = refresh[(refresh.record == record) & (refresh.source == "data")].set_index("metric")
-    figure, axes = style.panels(style.heading(dataset, record), 2)
+def capacity_plots(capacity: pd.DataFrame, refresh: pd.DataFrame) -> list[Plot]:
+    """From one record's rows."""
+    curves, plots = capacity[capacity.split == "fit"], []
+    limits = refresh[refresh.source == "data"].set_index("metric").threshold_bits
     column, label = style.track_axis(curves, "distance", "Distance", "CSI age")
     titles = {"tcd": "TCD: stale CSI at the transmitter", "rcd": "RCD: stale CSI at both ends"}
-    for panel, (metric, title) in zip(axes, titles.items(), strict=True):
-        for source in style.in_order(curves.source):
-            rows = curves[(curves.source == source) & (curves.metric == metric)]
-            panel.plot(rows[column], rows.capacity_bits, **style.line_style(source))
-        panel.axhline(limits.threshold_bits[metric], color="0.55", lw=0.8, label="Threshold")
-        panel.set(title=title, xlabel=label, ylabel="Capacity (bit/s/Hz)")
-        panel.ticklabel_format(axis="y", useOffset=False)
-        panel.margins(x=0)
-    style.legend_below(figure)
-    return figure
+    for metric, title in titles.items():
+        lines = [
+            Line(rows[column], rows.capacity_bits, style.line_style(source))
+            for source, rows in style.by_source(curves[curves.metric == metric])
+        ]
+        lines.append(level_line(curves[column], limits[metric], "Threshold"))
+        plots.append(Plot(title, label, "Capacity (bit/s/Hz)", lines))
+    return plots
+
+
+def capacity_figure(dataset: Any, capacity: pd.DataFrame, refresh: pd.DataFrame) -> Figure:
+    record = capacity.record.iloc[0]
+    plots = capacity_plots(*(rows[rows.record == record] for rows in (capacity, refresh)))
+    return style.of_plots(style.heading(dataset, record), plots)
 
 
 def overview_figure(datasets: pd.DataFrame, scores: pd.DataFrame) -> Figure:

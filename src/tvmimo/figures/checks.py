@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from tvmimo.figures import style
+from tvmimo.figures.plots import Line, Plot
 
 LABELS = {
     "capacity": ("Capacity (bit/s/Hz)", "Probability below"),
@@ -16,17 +17,25 @@ LABELS = {
 }
 
 
+def checks_plots(curves: pd.DataFrame) -> list[Plot]:
+    """From one record's rows."""
+    rows = {(row.check, row.source): row for row in curves.itertuples()}
+    sources = [source for source in style.in_order(curves.source) if source != "floor"]
+
+    def line(check: str, source: str) -> Line:
+        row = rows[check, source]
+        return Line(*_line(check, row.x, row.y), style.line_style(source))
+
+    return [
+        Plot("", *labels, [line(check, source) for source in sources])
+        for check, labels in LABELS.items()
+    ]
+
+
 def checks_figure(dataset: Any, curves: pd.DataFrame) -> Figure:
     record = curves.record.iloc[0]
-    curves = curves[(curves.record == record) & (curves.source != "floor")]
-    figure, axes = style.panels(style.heading(dataset, record), 4, height_in=2.6, gap=0.62)
-    for panel, (check, (x_label, y_label)) in zip(axes, LABELS.items(), strict=True):
-        rows = curves[curves.check == check].set_index("source")
-        for source in style.in_order(curves.source):
-            panel.plot(*_line(check, rows.x[source], rows.y[source]), **style.line_style(source))
-        panel.set(xlabel=x_label, ylabel=y_label)
-    style.legend_below(figure)
-    return figure
+    plots = checks_plots(curves[curves.record == record])
+    return style.of_plots(style.heading(dataset, record), plots, height_in=2.6, gap=0.62)
 
 
 def _line(check: str, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:

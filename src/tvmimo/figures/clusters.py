@@ -7,6 +7,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from tvmimo.figures import style
+from tvmimo.figures.plots import Line, Map, Plot, square_db
 
 RANGE_DB = 25
 PANELS = {
@@ -16,43 +17,43 @@ PANELS = {
 }
 
 
-def square(spectrum: np.ndarray) -> np.ndarray:
-    """A stored spectrum as `[aoa, aod]`."""
-    return np.reshape(spectrum, (round(len(spectrum) ** 0.5), -1))
+def angular_map(title: str, spectrum: np.ndarray, peak: float) -> Map:
+    """One more row and column close the circle at 360°."""
+    level_db = square_db(spectrum, peak)
+    low, high = -180 / len(level_db), 360 + 180 / len(level_db)
+    labels = "Departure azimuth (°)", "Arrival azimuth (°)"
+    return Map(title, *labels, np.pad(level_db, (0, 1), "wrap"), (low, high, low, high), RANGE_DB)
+
+
+def spectra_maps(spectra: pd.DataFrame) -> list[Map]:
+    means = {row.kind: row.spectrum for row in spectra[spectra.step.isna()].itertuples()}
+    return [
+        angular_map(title, means[kind], means["true" if kind == "true" else "measured"].max())
+        for kind, title in PANELS.items()
+    ]
 
 
 def spectra_figure(dataset: Any, spectra: pd.DataFrame) -> Figure:
     title = style.heading(dataset, spectra.record.iloc[0])
     figure, axes = style.panels(title, 3, height_in=2.75, legend_in=0, sharey=True)
-    averages = {row.kind: square(row.spectrum) for row in spectra[spectra.step.isna()].itertuples()}
-    for index, (panel, (kind, name)) in enumerate(zip(axes, PANELS.items(), strict=True)):
-        peak = averages["true" if kind == "true" else "measured"].max()
-        level_db = 10 * np.log10(np.maximum(averages[kind] / peak, 1e-9))
-        edge_deg = 180 / len(level_db)
-        image = panel.imshow(
-            np.pad(level_db, (0, 1), mode="wrap"),
-            origin="lower",
-            extent=(-edge_deg, 360 + edge_deg, -edge_deg, 360 + edge_deg),
-            vmin=-RANGE_DB,
-            vmax=0,
-            interpolation="none",
-        )
-        ticks = range(0, 361, 90)
-        panel.set(title=name, xlabel="Departure azimuth (°)", xticks=ticks, yticks=ticks)
+    for index, (panel, each) in enumerate(zip(axes, spectra_maps(spectra), strict=True)):
+        image, ticks = each.draw(panel), range(0, 361, 90)
+        panel.set(xticks=ticks, yticks=ticks, ylabel="" if index else each.y_label, aspect="equal")
         panel.set_position((0.075 + 0.283 * index, 0.165, 0.255, 0.668))
-        panel.grid(False)
-    axes[0].set_ylabel("Arrival azimuth (°)")
     figure.colorbar(image, figure.add_axes((0.915, 0.165, 0.012, 0.668)), label="Power (dB)")
     return figure
 
 
+def cluster_powers_plot(powers: pd.DataFrame, fit: pd.DataFrame) -> Plot:
+    lines = [
+        Line(rows.position_wl, rows.power, {"label": f"C{n}", "color": colour, "linestyle": dash})
+        for n, colour, dash in zip((1, 2, 3), style.COLOURS[::2], style.DASHES, strict=False)
+        if len(rows := powers[powers.cluster == n])
+    ]
+    lines.append(Line(fit.position_wl, fit.fit_error, {"label": "Fit error", "color": "black"}))
+    return Plot("", "Distance (λ)", "Relative power, or error", lines, starts_at_zero=True)
+
+
 def cluster_powers_figure(dataset: Any, powers: pd.DataFrame, fit: pd.DataFrame) -> Figure:
-    figure, (axes,) = style.panels(style.heading(dataset, fit.record.iloc[0]), 1)
-    for cluster, colour, dash in zip((1, 2, 3), style.COLOURS[::2], style.DASHES, strict=False):
-        if len(rows := powers[powers.cluster == cluster]):
-            axes.plot(rows.position_wl, rows.power, color=colour, ls=dash, label=f"C{cluster}")
-    axes.plot(fit.position_wl, fit.fit_error, color="black", label="Fit error")
-    axes.set(xlabel="Distance (λ)", ylabel="Relative power, or error", ylim=(0, None))
-    axes.margins(x=0)
-    style.legend_below(figure)
-    return figure
+    heading = style.heading(dataset, fit.record.iloc[0])
+    return style.of_plots(heading, [cluster_powers_plot(powers, fit)])

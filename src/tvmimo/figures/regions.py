@@ -6,6 +6,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from tvmimo.figures import style
+from tvmimo.figures.plots import Line, Plot, level_line
 from tvmimo.stationarity.regions import COLLINEARITY_LIMIT
 
 MOST_RECORDS = 12
@@ -30,12 +31,22 @@ def regions_figure(dataset: Any, regions: pd.DataFrame, collinearity: pd.DataFra
     left.grid(False, axis="y")
     left.margins(x=0)
 
-    own, first = collinearity[collinearity.record == names[0]], regions[regions.record == names[0]]
-    right.plot(own[column], own.collinearity, color="black", label="Neighbouring windows")
-    right.axhline(COLLINEARITY_LIMIT, color="0.4", linestyle=":", label="Limit")
-    for boundary in first[column].iloc[1:]:
-        right.axvline(boundary, color=style.COLOURS[3], linewidth=0.8, label="End of a region")
-    right.set(title=f"Along {shown[0]}", xlabel=label, ylabel="Collinearity", ylim=(0, 1.03))
-    right.set_xlim(0, first[length].sum())
+    first = (rows[rows.record == names[0]] for rows in (regions, collinearity))
+    collinearity_plot(*first).draw(right)
+    right.set_title(f"Along {shown[0]}")
     style.legend_below(figure)
     return figure
+
+
+def collinearity_plot(regions: pd.DataFrame, collinearity: pd.DataFrame) -> Plot:
+    """From one record's rows."""
+    column, label = style.track_axis(regions, "position", "Distance", "Time")
+    track = [0, regions[column.replace("position", "length")].sum()]
+    alike = {"label": "Neighbouring windows", "color": "black"}
+    ending = {"label": "End of a region", "color": style.COLOURS[3], "linewidth": 0.8}
+    lines = [
+        Line(collinearity[column], collinearity.collinearity, alike),
+        level_line(track, COLLINEARITY_LIMIT, "Limit"),
+        *(Line([boundary] * 2, [0, 1], ending) for boundary in regions[column].iloc[1:]),
+    ]
+    return Plot("", label, "Collinearity", lines, starts_at_zero=True)

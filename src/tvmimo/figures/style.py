@@ -15,6 +15,7 @@ from matplotlib.ticker import FuncFormatter, NullFormatter
 
 from tvmimo.figures import FORMATS
 from tvmimo.figures.font import plain_font
+from tvmimo.figures.plots import Plot
 from tvmimo.models import MODELS
 from tvmimo.storage.atomic import atomic_path
 
@@ -60,6 +61,10 @@ def line_style(source: str) -> dict[str, Any]:
 def in_order(sources: pd.Series) -> list[str]:
     present = set(sources)
     return [source for source in ("data", *MODELS, "floor") if source in present]
+
+
+def by_source(rows: pd.DataFrame) -> list[tuple[str, pd.DataFrame]]:
+    return [(source, rows[rows.source == source]) for source in in_order(rows.source)]
 
 
 def track_axis(frame: pd.DataFrame, stem: str, in_space: str, in_time: str) -> tuple[str, str]:
@@ -115,6 +120,14 @@ def legend_below(figure: Figure) -> None:
     if entries:
         columns = 8 if figure.get_figwidth() > COLUMN_IN else 4
         figure.legend(list(entries.values()), list(entries), loc="lower center", ncols=columns)
+
+
+def of_plots(title: str, plots: list[Plot], **layout: Any) -> Figure:
+    figure, axes = panels(title, len(plots), **layout)
+    for plot, panel in zip(plots, axes, strict=True):
+        plot.draw(panel)
+    legend_below(figure)
+    return figure
 
 
 def plain_numbers(axis: Any) -> None:

@@ -17,26 +17,26 @@ from tvmimo.figures import DATASET_FIGURES
 from tvmimo.findings.scores import fairest_split
 from tvmimo.models import MODELS
 from tvmimo.report.answers import Answers
+from tvmimo.report.encoding import RAMP
+from tvmimo.report.records import RECORD_TABLES, record_views
 from tvmimo.storage.tables import read_frame
 
 PACKAGES = ("tvmimo", "snakemake", "numpy", "scipy", "pandas", "pyarrow", "highspy", "matplotlib")
-SLIDER_RANGE_DB = 25
 TABLES = ("records", "notes", "claims", "scores", "models", "similarity", "checks")
-SLIDER_TABLES = ("spectra", "clusters", "cluster_powers")
 
 
 def render_page(results: Path, answers: list[Answers], study: dict[str, Any]) -> str:
-    frames = {name: read_frame(results / "tables", name) for name in TABLES + SLIDER_TABLES}
-    sections, sliders = [], []
+    frames = {name: read_frame(results / "tables", name) for name in {*TABLES, *RECORD_TABLES}}
+    sections, records = [], []
     for each in answers:
         own = {name: rows[rows.dataset == each.dataset.dataset] for name, rows in frames.items()}
-        sliders.append(_slider(*(own[name] for name in SLIDER_TABLES)))
+        records.append(record_views(own))
         figures = results / "figures" / each.dataset.folder
         sections.append(
             {
                 "answers": each,
                 "images": {name: _image(figures / f"{name}.png") for name in DATASET_FIGURES},
-                "slider": sliders[-1],
+                "offered": [view["name"] for view in records[-1]],
                 "models": _model_rows(own),
                 **{name: list(own[name].itertuples()) for name in ("records", "claims", "notes")},
             }
@@ -45,10 +45,11 @@ def render_page(results: Path, answers: list[Answers], study: dict[str, Any]) ->
         loader=PackageLoader("tvmimo.report"), autoescape=True, undefined=StrictUndefined
     )
     environment.filters["shown"] = _shown
+    environment.policies["json.dumps_kwargs"] = {"separators": (",", ":")}
     return environment.get_template("page.html").render(
         sections=sections,
-        sliders=sliders,
-        range_db=SLIDER_RANGE_DB,
+        records=records,
+        ramp=RAMP,
         titles=DATASET_FIGURES,
         overview=_image(results / "figures" / "overview.png"),
         seed=study["seed"],
@@ -91,25 +92,3 @@ def _model_rows(own: dict[str, pd.DataFrame]) -> dict[str, Any]:
             }
         )
     return {"split": split, "rows": rows, "record_numbers": models.record_numbers.median()}
-
-
-def _slider(
-    spectra: pd.DataFrame, clusters: pd.DataFrame, powers: pd.DataFrame
-) -> dict[str, Any] | None:
-    """The first record's spectra along the track, one byte a pixel, and its clusters' powers."""
-    if clusters.empty:
-        return None
-    record = clusters.record.iloc[0]
-    frames = spectra[(spectra.record == record) & spectra.step.notna()]
-    level = np.stack(frames.spectrum.to_list())
-    level_db = 10 * np.log10(np.maximum(level / level.max(), 1e-9))
-    pixels = np.rint(255 * np.clip(1 + level_db / SLIDER_RANGE_DB, 0, 1)).astype(np.uint8)
-    power = powers[powers.record == record].pivot(index="step", columns="cluster", values="power")
-    shown = power.loc[frames.step].to_numpy()
-    return {
-        "record": record,
-        "positions_wl": frames.position_wl.round(1).to_list(),
-        "pixels": [base64.b64encode(frame.tobytes()).decode() for frame in pixels],
-        "angles_deg": clusters[clusters.record == record][["aod_deg", "aoa_deg"]].values.tolist(),
-        "powers": (shown / shown.max()).round(4).tolist(),
-    }
