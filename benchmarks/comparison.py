@@ -28,6 +28,23 @@ def ratios(errors: pd.DataFrame) -> pd.Series:
     return errors.loc["joint"] / errors.loc[PAPER_MODELS].min()
 
 
+def print_across_tones(curves: pd.DataFrame) -> None:
+    """The RMS gaps to the data over offsets of up to 32 tones, as a range over the records."""
+    curves = curves[curves.tones.between(1, 32)].set_index(["dataset", "record", "tones"])
+    data = curves[curves.source == "data"]
+    pairs = curves[curves.source != "data"].join(data, rsuffix="_data")
+    squares = pairs[["source"]].assign(
+        correlation=(pairs.real - pairs.real_data) ** 2 + (pairs.imag - pairs.imag_data) ** 2,
+        capacity=(pairs.tcd_bits / pairs.tcd_bits_data - 1) ** 2,
+    )
+    gaps = squares.groupby(["dataset", "source", "record"]).mean() ** 0.5
+    print_header("Dataset", "Model", "Complex frequency correlation", "Capacity")
+    for (name, model), rows in gaps.groupby(["dataset", "source"]):
+        cells = [f"{rows.correlation.min():.2f} to {rows.correlation.max():.2f}"]
+        cells += [f"{rows.capacity.min():.1%} to {rows.capacity.max():.1%}"]
+        print_row(name, MODELS[model].label, *cells)
+
+
 def main(results: Path) -> None:
     """All datasets of the folder pooled, and then each."""
     scores, models, similarity, ranking = (
@@ -54,6 +71,7 @@ def main(results: Path) -> None:
         cells += [f"{error['joint'] / error[rival]:.2f}", "no" if is_tied else "yes"]
         print_row(name, *cells, f"{error['floor']:.1%}")
 
+    print_across_tones(read_frame(results / "tables", "frequency_offset"))
     claims = read_frame(results / "tables", "claims")
     print_header("Claim", *claims.dataset.unique())
     for statement, rows in claims.groupby("statement", sort=False):

@@ -40,7 +40,8 @@ from tvmimo.storage.tables import Tables, gather
 from tvmimo.wideband.selectivity import offset_curves
 
 CHECKED_REALISATIONS = 8
-WIDEBAND_TONES, FEWEST_WIDEBAND = 32, 4  # tones of all wideband realisations, and realisations
+WIDEBAND_TONES = 32  # of all wideband realisations together
+FEWEST_WIDEBAND, MOST_WIDEBAND = 4, 16
 
 
 @dataclass(frozen=True)
@@ -141,7 +142,8 @@ def add_model_rows(
         add_refresh(tables, record, model.name, lags[-1], found, is_resolved)
         tables.add_notes(record.name, model._notes())
         if isinstance(model, WidebandModel) and model.tone_offsets_hz is not None:
-            count = max(FEWEST_WIDEBAND, WIDEBAND_TONES // len(model.tone_offsets_hz))
+            spare = min(cheap_realisations(record.channel.size), MOST_WIDEBAND)
+            count = max(FEWEST_WIDEBAND, WIDEBAND_TONES // len(model.tone_offsets_hz), spare)
             drawn = model.stream_wideband(count, seed)
             noisy = (replace(one, channel=noise.added_to(_unit(one.channel))) for one in drawn)
             add_offset_curves(tables, record, model.name, offset_curves(noisy, count, power))

@@ -1,23 +1,38 @@
 """Rows about a channel's tones, for records whose tones have known frequencies."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
+
+import numpy as np
 
 from tvmimo.noise.estimation import estimate_noise
 from tvmimo.precision import rounded_to_bits
-from tvmimo.record import Record
+from tvmimo.record import Note, Record
 from tvmimo.storage.tables import Tables
-from tvmimo.wideband.delays import DelayGrid
+from tvmimo.wideband.delays import DelayGrid, undoing
+from tvmimo.wideband.passband import Passband
 from tvmimo.wideband.selectivity import OffsetCurves, delay_doppler, offset_curves, selectivity
 
 FEWEST_PICTURED_TONES = 4
 
 
 def add_selectivity(tables: Tables, record: Record, total_power: float) -> None:
-    if (grid := DelayGrid.of(record)) is None or record.tone_offsets_hz is None:
+    if (grid := DelayGrid.of(record)) is None:
         return
     curves = offset_curves([record], 1, total_power)
     add_offset_curves(tables, record, "data", curves)
-    found = selectivity(record, grid, curves, estimate_noise(record).known_power)
+    noise_power = estimate_noise(record).known_power
+    if passband := Passband.of(record):
+        # It would pass for delay spread.
+        response = passband.response(record.tone_offsets_hz)
+        record = replace(record, channel=record.channel * undoing(response)[:, None, None])
+        grid = DelayGrid.of(record) or grid
+        curves = replace(curves, correlation=offset_curves([record], 1, total_power).correlation)
+        message = (
+            f"Its links share a passband that varies by {np.ptp(20 * np.log10(abs(response))):.1f} "
+            "dB. The delay spread, coherence bandwidth and delay-Doppler figure leave it out."
+        )
+        tables.add_notes(record.name, [Note("step", "passband", message)])
+    found = selectivity(record, grid, curves, noise_power)
     tables.add_for(
         record,
         "selectivity",
@@ -25,7 +40,7 @@ def add_selectivity(tables: Tables, record: Record, total_power: float) -> None:
         searched_hz=curves.offset_hz[-1],
         **asdict(found),
     )
-    if len(record.tone_offsets_hz) >= FEWEST_PICTURED_TONES:
+    if record.channel.shape[1] >= FEWEST_PICTURED_TONES:
         delay_s, cycles, power = delay_doppler(record, grid)
         per_wl, per_s = (cycles[-1] / step for step in record.sounding.in_units(1))
         tables.add_for(

@@ -46,9 +46,13 @@ class Profile:
 class DelayGrid:
     """The delays that a record's tones can tell apart, placed around its strongest."""
 
-    def __init__(self, channel: np.ndarray, offsets_hz: np.ndarray) -> None:
+    def __init__(
+        self, channel: np.ndarray, offsets_hz: np.ndarray, passband: np.ndarray | None = None
+    ) -> None:
+        """With `passband[tone]`, delays are those of what went into that filter."""
         self._tones = np.argsort(offsets_hz)[:: -(-len(offsets_hz) // MAX_TONES)]
         tones_hz = offsets_hz[self._tones]
+        self._undoing = 1 if passband is None else undoing(passband[self._tones])
         step_hz = np.quantile(np.diff(np.unique(tones_hz)), 0.25, method="lower")
         self.range_s = 1 / max(step_hz, 4 * np.ptp(tones_hz) / MAX_POINTS)
         self._same_delay_s = SAME_DELAY / np.ptp(tones_hz)
@@ -66,14 +70,11 @@ class DelayGrid:
         self._place(strongest + np.arange(points) - int(EARLY_SHARE * points), points)
 
     @classmethod
-    def of(cls, record: Record) -> Self | None:
+    def of(cls, record: Record, passband: np.ndarray | None = None) -> Self | None:
         """None unless the record has tones of known frequencies."""
-        offsets_hz = record.tone_offsets_hz
-        return (
-            cls(record.channel, offsets_hz)
-            if offsets_hz is not None and has_band(offsets_hz)
-            else None
-        )
+        if (offsets_hz := record.tone_offsets_hz) is None or not has_band(offsets_hz):
+            return None
+        return cls(record.channel, offsets_hz, passband)
 
     def fit(self, values: np.ndarray, max_taps: int, noise_power: float = 0.0) -> Profile:
         """The few taps that best give the frequency correlation of `values[any, tone, ...]`."""
@@ -114,6 +115,7 @@ class DelayGrid:
         rows = np.moveaxis(values[:, self._tones], 1, -1).reshape(-1, len(self._tones))
         if len(rows) > MAX_ROWS:
             rows = rows[np.random.default_rng(0).choice(len(rows), MAX_ROWS, replace=False)]
+        rows = rows * self._undoing
         products = (rows.conj().T @ rows / max(len(rows), 1))[self._pairs].astype(complex)
         pooled = np.bincount(self._pool, products.real) + 1j * np.bincount(
             self._pool, products.imag
@@ -122,6 +124,11 @@ class DelayGrid:
         correlation[0] = max(correlation[0].real - noise_power, 0.1 * correlation[0].real) + 1e-30
         weighted = self._weights * correlation / correlation[0]
         return np.r_[weighted.real, weighted.imag]
+
+
+def undoing(passband: np.ndarray) -> np.ndarray:
+    """Its inverse, which lifts no tone by more than 20 dB."""
+    return passband.conj() / np.maximum(np.abs(passband) ** 2, 0.01)
 
 
 def has_band(offsets_hz: np.ndarray | None) -> bool:

@@ -23,6 +23,7 @@ from tvmimo.noise.denoising import without_noise
 from tvmimo.progress import tracked
 from tvmimo.record import Note, Sounding
 from tvmimo.wideband.delays import DelayGrid, Profile
+from tvmimo.wideband.passband import TAPS, Passband
 
 GOLDEN_RATIO = (1 + 5**0.5) / 2
 
@@ -56,14 +57,17 @@ class Joint(WidebandModel):
     paths_delay_s: np.ndarray | None = None
     paths_delay_share: np.ndarray | None = None
     delays_drift: bool = False
+    passband_delay_s: np.ndarray | None = None
+    passband_gain: np.ndarray | None = None
     noise_share: np.ndarray | None = None  # [rx, tx]: the record's noise, which draws lack
 
     @classmethod
     def _fit(cls, given: FitInput) -> Self:
         record, noise_share = without_noise(given.record, given.noise)
-        layout = Layout.of(record, given.settings.joint)
+        passband = Passband.of(record)
+        layout = Layout.of(record, given.settings.joint, 2 * TAPS * bool(passband))
         offsets_hz, length = record.tone_offsets_hz, layout.knots.steps
-        grid = DelayGrid.of(record)
+        grid = DelayGrid.of(record, passband.response(offsets_hz) if passband else None)
         paths, diffuse = zip(
             *(
                 fit_stretch(record.channel[start : start + length], layout, grid)
@@ -79,6 +83,8 @@ class Joint(WidebandModel):
             stretch_steps=length,
             steps=len(record.channel),
             delays_drift=len(layout.doppler_scales) > 1,
+            passband_delay_s=passband.delay_s if passband else None,
+            passband_gain=passband.gain if passband else None,
             noise_share=noise_share,
             tone_offsets_hz=offsets_hz if grid else None,
             is_aliased=bool(grid and grid.is_aliased(grid.fit(record.channel, 24))),
@@ -103,6 +109,7 @@ class Joint(WidebandModel):
             + sum(each.size for each in further if each is not None)
             + paths * Paths.numbers_per_path(knots, power_knots, rx, tx)
             + bands * Diffuse.numbers_per_band(rx, tx)
+            + 2 * TAPS * bool(self._passband)
             + self.diffuse_amplitude.size
             + self.diffuse_cell_power.size
         )
@@ -119,12 +126,22 @@ class Joint(WidebandModel):
 
     def _draw_tones(self, rng: np.random.Generator, offsets_hz: np.ndarray) -> np.ndarray:
         scales = self._doppler_scales(offsets_hz) if self.delays_drift else np.ones(1)
-        return self._stretches.draw(
+        drawn = self._stretches.draw(
             [rng], self.steps, self.fitted_steps_per_step, scales, offsets_hz
         ).swapaxes(0, 1)
+        if self._passband:
+            drawn *= self._passband.response(offsets_hz)[:, None, None]
+        return drawn
 
     def _delay_profile(self) -> Profile:
-        return self._stretches.delay_profile()
+        profile = self._stretches.delay_profile()
+        return self._passband.applied_to(profile) if self._passband else profile
+
+    @property
+    def _passband(self) -> Passband | None:
+        if self.passband_delay_s is None or self.passband_gain is None:
+            return None
+        return Passband(self.passband_delay_s, self.passband_gain)
 
     @cached_property
     def _stretches(self) -> Stretches:

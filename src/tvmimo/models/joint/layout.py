@@ -41,7 +41,7 @@ class Layout:
     band_taps: int
 
     @classmethod
-    def of(cls, record: Record, settings: JointSettings) -> Self:
+    def of(cls, record: Record, settings: JointSettings, spent_numbers: int = 0) -> Self:
         """The largest that keeps to PARAMETER_SHARE, or else the smallest."""
         channel = record.channel
         steps, tones, rx, tx = channel.shape
@@ -56,7 +56,7 @@ class Layout:
         )
 
         is_wide = has_band(record.tone_offsets_hz)
-        numbers = (PARAMETER_SHARE * 2 * channel.size - rx * tx) / count
+        numbers = (PARAMETER_SHARE * 2 * channel.size - rx * tx - spent_numbers) / count
         span, power_knots = _occupied_span(channel), knots.for_power.count
         bins = span * min(length, RESOLVED_HOPS * hop)
         cells = int(max(min(numbers / 4, CELLS_A_BIN * bins), 3))
