@@ -35,6 +35,9 @@ from studies import BIN
 
 import tvmimo
 from tvmimo.export import export
+from tvmimo.stages.wideband import add_selectivity
+from tvmimo.storage.tables import Tables
+from tvmimo.wideband.taps import even_tones
 
 
 def assert_alike_across_tones(model, record, count=12, capacity=0.02):
@@ -122,6 +125,53 @@ def test_the_study_recovers_an_exponential_profiles_spread_and_bandwidths(
     assert set(study.table("frequency_offset").source) == {"data", "joint", "kronecker"}
 
 
+WIDE_HZ = 0.625e6 * (np.arange(64) - 31.5)
+LAYOUTS = {
+    "notched": np.r_[WIDE_HZ[:20], WIDE_HZ[-20:]],
+    "two blocks": np.r_[WIDE_HZ[:16], WIDE_HZ[:16] + 80e6],
+    "Intel 5300": 312.5e3 * np.r_[-28:-1:2, -1, 1:28:2, 28],
+    "random": UNEVEN_HZ / 2,
+}
+
+
+@pytest.mark.parametrize(("layout", "snr_db"), [*((name, 40) for name in LAYOUTS), ("notched", 5)])
+def test_uneven_tones_and_noise_leave_the_bandwidths_as_they_are(layout, snr_db):
+    def found(offsets_hz, snr_db):
+        rng, tables = np.random.default_rng(0), Tables("d")
+        channel = with_noise(rng, exponential_profile(rng, offsets_hz, 1e-7, (300, 1, 4)), snr_db)
+        add_selectivity(tables, wide_record(channel, offsets_hz), 10)
+        return tables.frame("selectivity").iloc[0]
+
+    own, even = found(LAYOUTS[layout], snr_db), found(WIDE_HZ, 40)
+    assert own.coherence_bandwidth_hz == pytest.approx(np.sqrt(3) / (2 * np.pi * 1e-7), rel=0.15)
+    assert own.subband_hz == pytest.approx(even.subband_hz, rel=0.15)
+
+
+def test_one_transmit_antenna_has_no_subband(tmp_path):
+    channel = exponential_profile(np.random.default_rng(0), EVEN_HZ, 5e-8, (100, 4, 1))
+    study = Study(tmp_path, [channel], tone_offsets_hz=list(EVEN_HZ))
+    assert study.answers["Widest precoding subband"].startswith("any, as precoding gains nothing")
+    assert np.isnan(study.dataset.subband_hz) and study.dataset.coherence_bandwidth_hz > 0
+
+
+@pytest.mark.parametrize("name", ["joint", "kronecker"])
+@pytest.mark.parametrize(("step", "warns"), [(1, False), (4, True)])
+def test_a_finer_grid_warns_if_few_tones_lay_far_apart(name, step, warns, recwarn):
+    offsets_hz = EVEN_HZ[: 8 * step : step]
+    channel = exponential_profile(np.random.default_rng(0), offsets_hz, 3e-8, (100, 2, 2))
+    model = tvmimo.fit(wide_record(channel, offsets_hz), name)
+    model.stream_wideband(1)
+    assert not recwarn
+    model.stream_wideband(1, tone_offsets_hz=offsets_hz[:2] + 1e5)
+    assert ["too far apart" in str(each.message) for each in recwarn] == [True] * warns
+
+
+@pytest.mark.parametrize(("spacing_hz", "words"), [(5e7, "wider than"), (1e-320, "Thin it")])
+def test_an_impossible_tone_spacing_is_explained(spacing_hz, words):
+    with pytest.raises(tvmimo.InputError, match=words):
+        even_tones(EVEN_HZ, None, spacing_hz)
+
+
 def test_a_turning_beam_across_the_tones_gives_the_closed_form_subband(tmp_path):
     angle = EVEN_HZ / 10e6
     beam = (
@@ -136,7 +186,7 @@ def test_a_turning_beam_across_the_tones_gives_the_closed_form_subband(tmp_path)
 @pytest.mark.parametrize(
     ("spread_s", "tones", "words"),
     [
-        (1e-9, 32, "over 60 MHz"),
+        (1e-9, 32, "over 62 MHz"),
         (2e-6, 32, "under 2.5 MHz, as the tones are too far"),
         (2e-8, 8, "too few"),
     ],

@@ -88,7 +88,7 @@ class Kronecker(WidebandModel):
             delay_s=profile.delay_s,
             delay_share=profile.share,
             tone_offsets_hz=given.record.tone_offsets_hz,
-            is_aliased=grid.is_aliased(profile),
+            is_aliased=grid.may_fold(profile),
         )
 
     @property

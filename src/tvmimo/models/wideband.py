@@ -14,8 +14,8 @@ from tvmimo.wideband.delays import Profile
 from tvmimo.wideband.taps import MAX_TONES, TapGrid
 
 ALIASED = (
-    "The fitted tones were too far apart for the channel's delays, so between those tones the "
-    "drawn channel is smoother than the real one."
+    "The fitted tones were too far apart to tell the channel's delays, so between those tones the "
+    "drawn channel may be smoother than the real one."
 )
 
 

@@ -21,7 +21,11 @@ def selectivity_answers(dataset: Any, rows: pd.DataFrame) -> dict[str, str]:
     spread = "the tones are too few or too far apart to give the delay spread"
     if not np.isnan(dataset.delay_spread_s):
         spread = f"the delay spread is {rounded(dataset.delay_spread_s * 1e9, 2)} ns"
-    text = f"{width(dataset.subband_hz, 2)}; its edges then keep half of the precoding gain; "
+    text = f"{width(dataset.subband_hz, 2)}; "
+    if np.isfinite(dataset.subband_hz):
+        text += "its edges then keep half of the precoding gain; "
+    elif not rows.precoding_gain_bits.median():
+        text = "any, as precoding gains nothing here; "
     text += f"the coherence bandwidth is {width(dataset.coherence_bandwidth_hz, 1)}; {spread}"
     return {"Widest precoding subband": text}
 

@@ -4,6 +4,7 @@ from dataclasses import asdict, replace
 
 import numpy as np
 
+from tvmimo.noise.denoising import without_noise
 from tvmimo.noise.estimation import estimate_noise
 from tvmimo.precision import rounded_to_bits
 from tvmimo.record import Note, Record
@@ -13,6 +14,7 @@ from tvmimo.wideband.passband import Passband
 from tvmimo.wideband.selectivity import OffsetCurves, delay_doppler, offset_curves, selectivity
 
 FEWEST_PICTURED_TONES = 4
+NOISY_SNR_DB = 25.0
 
 
 def add_selectivity(tables: Tables, record: Record, total_power: float) -> None:
@@ -20,7 +22,11 @@ def add_selectivity(tables: Tables, record: Record, total_power: float) -> None:
         return
     curves = offset_curves([record], 1, total_power)
     add_offset_curves(tables, record, "data", curves)
-    noise_power = estimate_noise(record).known_power
+    noise = estimate_noise(record)
+    if noise.snr_db < NOISY_SNR_DB:
+        # A precoder fits its own tone's noise too, and loses that gain on the very next tone.
+        clean = offset_curves([without_noise(record, noise)[0]], 1, total_power)
+        curves = replace(clean, correlation=curves.correlation)
     if passband := Passband.of(record):
         # It would pass for delay spread.
         response = passband.response(record.tone_offsets_hz)
@@ -32,7 +38,7 @@ def add_selectivity(tables: Tables, record: Record, total_power: float) -> None:
             "dB. The delay spread, coherence bandwidth and delay-Doppler figure leave it out."
         )
         tables.add_notes(record.name, [Note("step", "passband", message)])
-    found = selectivity(record, grid, curves, noise_power)
+    found = selectivity(record, grid, curves, noise.known_power)
     tables.add_for(
         record,
         "selectivity",

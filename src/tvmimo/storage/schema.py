@@ -41,7 +41,7 @@ STUDY_TABLES = {
     "check_curves": "record source check x y",
     "checks": "model check distance unit records",
     "selectivity": "record delay_spread_s coherence_bandwidth_hz subband_hz tone_spacing_hz "
-    "searched_hz",
+    "searched_hz precoding_gain_bits",
     "frequency_offset": "record source tones offset_hz real imag tcd_bits rcd_bits uninformed_bits",
     "delay_doppler": "record first_delay_s last_delay_s last_doppler_per_wl last_doppler_hz "
     "spectrum",

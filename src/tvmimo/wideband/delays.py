@@ -14,6 +14,8 @@ MAX_ROWS = 2**14
 EARLY_SHARE = 0.2  # of the range of delays lies before the strongest
 CLOSE_ENOUGH = 0.004  # RMS misfit of the frequency correlation
 ALIASED_SHARE = 0.03
+FEWEST_TONES = 16  # with fewer, folded echoes go unnoticed
+CLOSE_TONES = 0.9  # the correlation of neighbours that leaves no room for such echoes
 
 
 @dataclass(frozen=True)
@@ -103,6 +105,12 @@ class DelayGrid:
         """Delays beyond the range fold back all over it, so that no half of it is nearly empty."""
         later = (profile.delay_s - profile.delay_s[:, None]) % self.range_s
         return bool(((later <= self.range_s / 2) @ profile.share).max() < 1 - ALIASED_SHARE)
+
+    def may_fold(self, profile: Profile) -> bool:
+        """Whether the channel between the tones may differ from what the profile gives."""
+        turns = np.exp(-2j * np.pi * profile.delay_s / self.range_s)
+        is_blind = len(self._tones) < FEWEST_TONES and abs(profile.share @ turns) < CLOSE_TONES
+        return bool(is_blind) or self.is_aliased(profile)
 
     def _place(self, indices: np.ndarray, points: int) -> None:
         self.delays_s = indices * self.range_s / points

@@ -7,11 +7,10 @@ import numpy as np
 
 from tvmimo.metrics.capacity import eigenvalues, paired_capacity
 from tvmimo.record import Record
-from tvmimo.wideband.delays import DelayGrid
+from tvmimo.wideband.delays import FEWEST_TONES, DelayGrid
+from tvmimo.wideband.pairs import tone_pairs
 
 PROFILE_TAPS = 64
-FEWEST_TONES = 16  # for a delay spread; with fewer, folded echoes go unnoticed
-WIDEST_SHARE = 0.75  # of the tones: beyond that, few pairs are left
 PAIRS = 2**14
 COHERENT = 0.5
 DELAY_POINTS, DOPPLER_POINTS = 96, 96
@@ -31,11 +30,12 @@ class OffsetCurves:
 
 @dataclass(frozen=True)
 class Selectivity:
-    """NaN where the tones are too few or too far apart to tell; infinite beyond the band."""
+    """NaN where the tones are too few or too far apart to tell; infinite beyond the offsets."""
 
     delay_spread_s: float
     coherence_bandwidth_hz: float
     subband_hz: float  # twice the offset at which half of the precoding gain is lost
+    precoding_gain_bits: float  # without one, there is no subband either
 
 
 def offset_curves(records: Iterable[Record], count_of: int, total_power: float) -> OffsetCurves:
@@ -55,23 +55,26 @@ def _offset_curves(record: Record, pairs: int, total_power: float) -> OffsetCurv
     channel, offsets_hz = record.channel, record.tone_offsets_hz
     assert offsets_hz is not None
     order, count = np.argsort(offsets_hz, kind="stable"), len(offsets_hz)
-    apart = np.union1d(np.outer([2, 3], 2 ** np.arange(16)), [0, 1]).astype(int)
-    apart = apart[apart <= max(1, WIDEST_SHARE * count)]
+    sorted_hz = offsets_hz[order]
+    apart, partners = tone_pairs(sorted_hz)
     by_tone = channel.swapaxes(0, 1)[order].reshape(count, -1)
-    products = [np.vdot(by_tone[: count - m], by_tone[m:]) / (count - m) for m in apart]
+    lowers = [np.flatnonzero(each >= 0) for each in partners]
+    products = [
+        np.mean([np.vdot(by_tone[tone], by_tone[each[tone]]) for tone in lower])
+        for each, lower in zip(partners, lowers, strict=True)
+    ]
 
     # Starts are spread evenly over the track and the tones.
     starts = max(min(pairs // len(apart), len(channel) * count), count)
     step, tone = np.arange(starts) * len(channel) // starts, np.arange(starts) % count
-    has_pair = tone[:, None] + apart < count
-    later = channel[step[:, None], order[np.minimum(tone[:, None] + apart, count - 1)]]
+    has_pair = partners.T[tone] >= 0
+    later = channel[step[:, None], order[partners.T[tone]]]
     rates = paired_capacity(later[:, 0], later, total_power)[:2]
     tcd_bits, rcd_bits = np.sum(rates, axis=1, where=has_pair) / has_pair.sum(axis=0)
     gains = eigenvalues(later[:, 0]) * total_power / channel.shape[3]
-    sorted_hz = offsets_hz[order]
     return OffsetCurves(
         tones=apart,
-        offset_hz=np.array([np.mean(sorted_hz[m:] - sorted_hz[: count - m]) for m in apart]),
+        offset_hz=np.mean(sorted_hz[partners] - sorted_hz, axis=1, where=partners >= 0),
         correlation=np.array(products),
         tcd_bits=tcd_bits,
         rcd_bits=rcd_bits,
@@ -92,7 +95,8 @@ def selectivity(
     return Selectivity(
         delay_spread_s=profile.spread_s if can_tell else np.nan,
         coherence_bandwidth_hz=_falls_to(COHERENT, curves.offset_hz, clean),
-        subband_hz=2 * _falls_to(0.5, curves.offset_hz, gain / gain[0]) if has_gain else np.inf,
+        subband_hz=2 * _falls_to(0.5, curves.offset_hz, gain / gain[0]) if has_gain else np.nan,
+        precoding_gain_bits=float(gain[0]) if has_gain else 0.0,
     )
 
 

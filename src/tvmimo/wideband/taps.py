@@ -47,7 +47,12 @@ def even_tones(fitted_hz: np.ndarray, count: int | None, spacing_hz: float | Non
     width_hz = np.ptp(fitted_hz)
     if spacing_hz is None:
         spacing_hz = width_hz / max((count or 1) - 1, 1)
-    count = count or int(width_hz / spacing_hz + 1e-9) + 1
+    if count is None and spacing_hz > width_hz:
+        raise InputError(
+            f"The tone spacing is wider than the fitted band, of {width_hz / 1e6:g} MHz. "
+            "Give a smaller one."
+        )
+    count = count or int(width_hz / max(spacing_hz, width_hz / 2 / MAX_TONES) + 1e-9) + 1
     if count > MAX_TONES:
-        raise InputError(f"That grid has {count:,} tones, and the limit is {MAX_TONES:,}. Thin it.")
+        raise InputError(f"That grid has more than the limit of {MAX_TONES:,} tones. Thin it.")
     return fitted_hz.min() + width_hz / 2 + (np.arange(count) - (count - 1) / 2) * spacing_hz

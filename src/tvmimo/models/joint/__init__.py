@@ -87,7 +87,7 @@ class Joint(WidebandModel):
             passband_gain=passband.gain if passband else None,
             noise_share=noise_share,
             tone_offsets_hz=offsets_hz if grid else None,
-            is_aliased=bool(grid and grid.is_aliased(grid.fit(record.channel, 24))),
+            is_aliased=bool(grid and grid.may_fold(grid.fit(record.channel, 24))),
         )
 
     @property
