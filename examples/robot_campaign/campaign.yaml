@@ -4,7 +4,9 @@ datasets:
     description: A robot's antenna and three fixed nodes in line of sight (WSR Toolbox dataset)
     files: records/los
     origin: measured
+    interpolated: true
   robot-nlos:
     description: The same without a line of sight (WSR Toolbox dataset)
     files: records/nlos
     origin: measured
+    interpolated: true

@@ -57,6 +57,7 @@ class Dataset(Section):
     interval_s: Positive | None = None
     speed_mps: Positive | None = None
     stamps: Stamps | None = None
+    interpolated: bool = False
     heading_deg: float = 0.0
     moving: Literal["rx", "tx"] = "rx"
     rx_array: ArraySpec | None = None

@@ -6,6 +6,7 @@ from pydantic import BaseModel, ConfigDict, Field, ValidationError, field_valida
 
 from tvmimo.config.dataset import Dataset
 from tvmimo.config.problems import describe_problems
+from tvmimo.config.quantities import with_parsed_quantities
 from tvmimo.errors import InputError
 from tvmimo.models import MODELS
 from tvmimo.settings import (
@@ -31,6 +32,11 @@ class Study(BaseModel):
     generation: GenerationSettings = GenerationSettings()
     capacity: CapacitySettings = CapacitySettings()
     prediction: PredictionSettings = PredictionSettings()
+
+    @field_validator("prediction", mode="before")
+    @classmethod
+    def _with_units(cls, section: Any) -> Any:
+        return with_parsed_quantities(section)
 
     @field_validator("models")
     @classmethod

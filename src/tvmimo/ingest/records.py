@@ -129,6 +129,8 @@ def _records_of_link(link: Link, layout: Layout, dataset: Dataset, name: str) ->
     sounding = replace(layout.sounding, spacing_m=spacing_m, interval_s=interval_s)
     if source.is_capture or (sounding.spacing_wl or 0) < _COARSE_WL:
         notes = [*notes, *mixing]
+    if dataset.interpolated:
+        notes = [*notes, Note("step", "interpolated", "It was interpolated before it was saved.")]
     for number, piece in enumerate(pieces, start=1):
         suffix = f"-part{number:0{len(str(len(pieces)))}}" if len(pieces) > 1 else ""
         offsets_hz = piece.tone_offsets if layout.tones.are_in_hz else None

@@ -41,7 +41,7 @@ def prediction_curves(
 
     `settings` are `pilot_snr_db`, and the keys under `capacity` in config.yaml.
     """
-    record, trial, _ = _prepared(record, seed, settings)
+    record, trial, _ = _prepared(record, seed, settings, ["pilot_snr_db"])
     found = skills(trial)
     distance_wl, distance_s = record.sounding.in_units(trial.lags)
     return PredictionCurves(
@@ -60,7 +60,8 @@ def plan_training(record: Record | Source, *, seed: int = 0, **settings: Any) ->
 
     `settings` are the keys under `prediction` and `capacity` in config.yaml.
     """
-    record, trial, chosen = _prepared(record, seed, settings)
+    own_keys = [field.name for field in fields(PredictionSettings)]
+    record, trial, chosen = _prepared(record, seed, settings, own_keys)
     if not has_time_scale(record.sounding):
         raise InputError(
             f"{record.name}: its sampling is unknown, so no interval can be given in seconds. "
@@ -75,9 +76,12 @@ def plan_training(record: Record | Source, *, seed: int = 0, **settings: Any) ->
 
 
 def _prepared(
-    given: Record | Source, seed: int, settings: dict[str, Any]
+    given: Record | Source, seed: int, settings: dict[str, Any], own_keys: list[str]
 ) -> tuple[Record, Trial, PredictionSettings]:
     record, of_capacity = as_record(given), {field.name for field in fields(CapacitySettings)}
+    if stray := sorted(settings.keys() - of_capacity - set(own_keys)):
+        known = ", ".join([*own_keys, *sorted(of_capacity)])
+        raise InputError(f"There is no setting {stray[0]!r} here. Choose from {known}.")
     capacity, chosen = (
         section_from_options(section, {key: settings[key] for key in keys})
         for section, keys in (

@@ -11,7 +11,7 @@ from tvmimo.prediction.trial import Trial
 from tvmimo.record import Record, Sounding
 from tvmimo.settings import PredictionSettings
 
-INTERPOLATION_CODES = ("even_grid", "filled_nans", "many_interpolated")
+INTERPOLATION_CODES = ("even_grid", "filled_nans", "many_interpolated", "interpolated")
 LONGEST_TRAINING_WL = 0.5  # over more, the channel is another by the training's end
 COARSE_STEPS = 2
 NEARLY_LONGEST = 0.75

@@ -32,8 +32,8 @@ def training_answers(tables: Mapping[str, pd.DataFrame]) -> dict[str, str]:
     interpolated = notes.record[notes.code.isin(INTERPOLATION_CODES)].nunique()
     caveat = ""
     if interpolated:
-        count = f"{interpolated} record{'s' * (interpolated > 1)}"
-        caveat = f" (optimistic, as {count} had to be interpolated, which looks ahead)"
+        count = f"{interpolated} records were" if interpolated > 1 else "1 record was"
+        caveat = f" (optimistic, as {count} interpolated, which looks ahead)"
     return {
         "Training": _training(tables["training"], tables["break_even"], caveat),
         "Prediction": _prediction(tables["prediction"], tables["predictability"], caveat),

@@ -35,6 +35,8 @@ def region_answer(dataset: Any, regions: pd.DataFrame) -> str:
     least, most = (getattr(dataset, f"region_{unit}_{end}") for end in ("low", "high"))
     if most > WIDE_INTERVAL * least:
         return f"{lead}, but the data cannot tell between {low} and {high}; {ended}"
+    if dataset.region_outcome == "whole track":
+        return f"{lead} or more, with a lower bound of {low}; {ended}"
     return f"{lead}, with an interval of {low} to {high}; {ended}"
 
 
