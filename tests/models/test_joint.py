@@ -132,6 +132,15 @@ def test_on_independent_fading_it_keeps_no_path_and_does_as_well_as_the_baseline
     assert joint < min(baselines) + 0.01
 
 
+def test_links_with_a_few_waves_of_their_own_pool_to_a_jakes_spectrum():
+    """Clarke's sum of sinusoids. Another tone would have other waves."""
+    angle, phase = np.random.default_rng(0).uniform(0, 2 * np.pi, (2, 1, 1, 8, 32))
+    turned = 0.2 * np.pi * np.arange(400)[:, None, None, None, None] * np.cos(angle)
+    channel = unit_power(np.exp(1j * (turned + phase)).sum(axis=-1))
+    power = tvmimo.fit(as_record(channel, array_wl(1))).diffuse_cell_power[0]
+    assert np.abs(power - power[::-1]).sum() < 0.02
+
+
 @pytest.mark.parametrize("is_plain", [True, False])
 def test_one_tone_keeps_only_what_chance_cannot_explain(is_plain):
     """The other case has a one-sided Doppler spectrum, and one antenna 6 dB above the rest."""

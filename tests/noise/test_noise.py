@@ -14,6 +14,7 @@ CHANNELS = {
     "clusters": lambda rng: redrawn_angles(rng, 40, (400, 2, 8, 8)),
     "one tone of 1×3": lambda rng: redrawn_angles(rng, 40, (400, 1, 1, 3)),
 }
+CHANGING = {"redrawn every 4λ": lambda rng: redrawn_angles(rng, 4, (400, 2, 8, 8))}
 
 
 def snr_db(channel, **sounding):
@@ -53,11 +54,11 @@ def test_where_the_channel_fills_the_sampled_band_the_snr_is_unknown():
     np.testing.assert_allclose(record.channel, coarse, atol=1e-5)
 
 
-@pytest.mark.filterwarnings("error", "ignore:.*suspect_axes")
-@pytest.mark.parametrize("kind", CHANNELS)
+@pytest.mark.filterwarnings("error", "ignore:.*(suspect_axes|gain_steps)")
+@pytest.mark.parametrize("kind", CHANNELS | CHANGING)
 def test_denoising_brings_the_curves_of_a_10_db_record_within_4_percent(kind):
     rng = np.random.default_rng(1)
-    clean = unit_power(CHANNELS[kind](rng))
+    clean = unit_power((CHANNELS | CHANGING)[kind](rng))
     noisy = with_noise(rng, clean, 10)
     with pytest.warns(UserWarning, match=r"denoise: true.*\[noisy\]"):
         as_it_is = tvmimo.load_record(noisy, **MOVING)

@@ -140,7 +140,9 @@ def test_bad_requests_name_the_fix():
     with pytest.warns(UserWarning, match="interpolated"):
         tvmimo.prediction_curves(replace(record, notes=(Note("step", "even_grid", ""),)))
     with pytest.warns(UserWarning, match="interpolated"):
-        tvmimo.prediction_curves(tvmimo.load_record(record.channel, interval_s=1, interpolated=True))
+        tvmimo.prediction_curves(
+            tvmimo.load_record(record.channel * [1, 1j], interval_s=1, interpolated=True)
+        )
     with pytest.raises(tvmimo.InputError, match=r"'pilot_symbols' here.*total_power"):
         tvmimo.prediction_curves(record, pilot_symbols=3)
     rates = [tvmimo.plan_training(record, symbol_rate_hz=rate) for rate in ("15 kHz", 15e3)]

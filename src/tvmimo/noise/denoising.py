@@ -16,27 +16,34 @@ from tvmimo.record import Record
 
 NEGLIGIBLE_SNR_DB = 45.0
 IN_TIME_ONLY_SNR_DB = 28.0  # from here on, the noise within the Doppler band hardly matters
-BLOCK_STEPS = 128
+# Short blocks follow a channel that changes, and long ones keep a steady path's line narrow.
+BLOCK_STEPS, STEADY_BLOCK_STEPS = 32, 128
 BAND_MODES = 3  # temporal eigenvectors that share their spatial ones
 
 
-def without_noise(record: Record, noise: Noise) -> tuple[Record, np.ndarray | None]:
+def without_noise(
+    record: Record, noise: Noise, block_steps: int = BLOCK_STEPS
+) -> tuple[Record, np.ndarray | None]:
     """The record at its own power, and the share of that which was each link's noise.
 
     A record whose noise is unknown, negligible, or all that it holds comes back as it is.
     """
     if not noise.snr_db < NEGLIGIBLE_SNR_DB:
         return record, None
-    channel = denoised(record.channel, noise.link_power, noise.snr_db < IN_TIME_ONLY_SNR_DB)
+    channel = denoised(
+        record.channel, noise.link_power, noise.snr_db < IN_TIME_ONLY_SNR_DB, block_steps
+    )
     if not (power := np.mean(np.abs(channel) ** 2)) > 0.01 * noise.record_power:
         return record, None
     channel *= np.sqrt(noise.record_power / power)
     return replace(record, channel=channel), noise.link_power / noise.record_power
 
 
-def denoised(channel: np.ndarray, link_noise: np.ndarray, in_space: bool) -> np.ndarray:
+def denoised(
+    channel: np.ndarray, link_noise: np.ndarray, in_space: bool, block_steps: int
+) -> np.ndarray:
     """`link_noise[rx, tx]` is the noise power of one entry."""
-    steps, length = len(channel), min(BLOCK_STEPS, len(channel))
+    steps, length = len(channel), min(block_steps, len(channel))
     unit = np.sqrt(np.maximum(link_noise, 1e-10 * np.mean(np.abs(channel) ** 2)), dtype=np.float32)
     window = np.hanning(length + 2)[1:-1].astype(np.float32)
     cleaned, weight = np.zeros(channel.shape, np.complex64), np.zeros(steps)

@@ -19,7 +19,7 @@ from tvmimo.models.joint.layout import Layout
 from tvmimo.models.joint.paths import Paths
 from tvmimo.models.joint.stretches import Stretches, stacked
 from tvmimo.models.wideband import WidebandModel
-from tvmimo.noise.denoising import without_noise
+from tvmimo.noise.denoising import STEADY_BLOCK_STEPS, without_noise
 from tvmimo.progress import tracked
 from tvmimo.record import Note, Sounding
 from tvmimo.wideband.delays import DelayGrid, Profile
@@ -63,7 +63,7 @@ class Joint(WidebandModel):
 
     @classmethod
     def _fit(cls, given: FitInput) -> Self:
-        record, noise_share = without_noise(given.record, given.noise)
+        record, noise_share = without_noise(given.record, given.noise, STEADY_BLOCK_STEPS)
         passband = Passband.of(record)
         layout = Layout.of(record, given.settings.joint, 2 * TAPS * bool(passband))
         offsets_hz, length = record.tone_offsets_hz, layout.knots.steps

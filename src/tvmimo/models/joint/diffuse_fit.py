@@ -35,7 +35,8 @@ def fit_diffuse(residual: np.ndarray, layout: Layout) -> tuple[Diffuse, list[np.
     flat = balanced * (taper[:, None, None] / level).astype(np.float32)[:, None]
     spectrum = np.fft.fftshift(np.fft.fft(flat, 2 * steps, axis=0, norm="ortho"), axes=0)
     place = np.fft.fftshift(np.fft.fftfreq(2 * steps)) / layout.span + 0.5
-    bin_power = np.mean(np.abs(spectrum) ** 2, axis=(1, 2, 3), dtype=float) + TINY
+    by_link = np.mean(np.abs(spectrum) ** 2, axis=1, dtype=float).reshape(2 * steps, -1) + TINY
+    bin_power = by_link.mean(axis=1)
     smooth = _smoothed(bin_power, SMOOTH_LAGS_WL / spacing_wl)
 
     # Equal sums of amplitude make bands narrow where the power is, yet cover the weak cells.
@@ -60,7 +61,7 @@ def fit_diffuse(residual: np.ndarray, layout: Layout) -> tuple[Diffuse, list[np.
     cell_power = _in_cells(detail * bin_power + (1 - detail) * smooth, place, layout.cells)
     rx_series, tx_series = (effective_rank(sums.sum(axis=0)) for sums in (rx_sums, tx_sums))
     cell_power /= cell_power.sum()
-    if plain := jakes_share(bin_power, taper, spacing_wl, tones * rx_series * tx_series):
+    if plain := jakes_share(by_link, taper, spacing_wl, tones * rx_series * tx_series):
         edges_cycles = layout.span * np.linspace(-0.5, 0.5, layout.cells + 1)
         cell_power += plain * (jakes_cells(edges_cycles, spacing_wl) - cell_power)
     rx, tx = _shrunk(rx_sums, draws * tx_rank), _shrunk(tx_sums, draws * rx_rank)

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import chdtrc, j0
 
 SECTORS = (2, 8, 32)  # the Doppler band is judged at each of these resolutions
+MOST_DISPERSION = 5.0  # times the variance of Gaussian draws
 BEYOND_SHARE = 0.02  # of the power, outside the band that the motion allows
 # The chance of so large a departure: above the first none of it is kept, and below the second all.
 LIKELY, UNLIKELY = 0.02, 1e-4
@@ -21,9 +22,9 @@ def jakes_cells(edges_cycles: np.ndarray, spacing_wl: float) -> np.ndarray:
 
 
 def jakes_share(power: np.ndarray, taper: np.ndarray, spacing_wl: float, series: float) -> float:
-    """The weight of a Jakes spectrum beside `power[bin]`, from −½ to ½ cycle a step.
+    """The weight of a Jakes spectrum beside `power[bin, link]`, from −½ to ½ cycle a step.
 
-    That is the mean periodogram of so many independent `series`, tapered and padded to two lengths.
+    Those periodograms, tapered and padded to two lengths, hold so many independent `series`.
     """
     cycles = np.fft.fftshift(np.fft.fftfreq(len(power)))
     is_inside = np.abs(cycles) <= spacing_wl + 2 / len(power)
@@ -32,12 +33,16 @@ def jakes_share(power: np.ndarray, taper: np.ndarray, spacing_wl: float, series:
     overlap = np.fft.ifft(np.abs(np.fft.fft(taper, len(power))) ** 2).real
     correlation = j0(2 * np.pi * spacing_wl * np.fft.fftfreq(len(power), 1 / len(power)))
     expected = np.fft.fftshift(np.fft.fft(overlap * correlation).real)
-    ratio = power[is_inside] / expected[is_inside]
-    chances = []
+    ratio = power[is_inside] / expected[is_inside, None]
+    chances, links = [], power.shape[1]
     for count in (count for count in SECTORS if 4 * count <= len(ratio)):
-        means = np.array([part.mean() for part in np.array_split(ratio, count)])
-        # Every other bin is padding.
-        chances.append(_chance_of(means, series * len(ratio) / count / 2))
+        means = np.array([part.mean(axis=0) for part in np.array_split(ratio, count)])
+        draws = series * len(ratio) / count / 2  # every other bin is padding
+        # Links that each have a few waves of their own scatter more than Gaussian ones would.
+        scatter = np.mean((means / (means.mean(axis=0) + 1e-30)).var(axis=1)) / max(links - 1, 1)
+        chances.append(
+            _chance_of(means.mean(axis=1), draws / np.clip(scatter * draws, 1, MOST_DISPERSION))
+        )
     return _plain_share(min(chances))
 
 
