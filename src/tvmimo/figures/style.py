@@ -2,7 +2,7 @@
 
 import textwrap
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
@@ -156,8 +156,12 @@ def save(figure: Figure, png: Path) -> None:
 
 
 @contextmanager
-def styled() -> Iterator[None]:
+def styled(names: Iterable[str]) -> Iterator[None]:
+    """`names` are the users' own, which the figures may show."""
     # Each font embedded in a PDF costs as much as drawing it, so there is only one.
     spare_font: dict[Any, Any] = {key: False for key in mpl.rcParams if "last_resort" in key}
-    with plain_font() as family, mpl.rc_context(STYLE | spare_font | {"font.family": [family]}):
+    with (
+        plain_font("".join(names)) as family,
+        mpl.rc_context(STYLE | spare_font | {"font.family": [family]}),
+    ):
         yield

@@ -9,5 +9,5 @@ from tvmimo.storage.parquet import read_parquet
 
 def draw_overview(output: str, datasets: str, scores: str) -> None:
     frames = [read_parquet(path, Path(path).stem)[0].to_pandas() for path in (datasets, scores)]
-    with styled():
+    with styled(frames[0].dataset):
         save(overview_figure(*frames), Path(output))

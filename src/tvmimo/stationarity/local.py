@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
+from scipy import fft
 
 STEP_WL = 0.25  # finer sampling adds only noise, and is averaged down to this
 DOPPLER_SPAN_WL = 2.0
@@ -50,11 +51,11 @@ class Track:
         self, start: int, stop: int, count: int, rng: np.random.Generator
     ) -> Iterator["Statistics"]:
         """Stationary stand-ins for a stretch: it, with a random phase at each Doppler."""
-        spectrum = np.fft.fft(self.channel[start:stop], axis=0, norm="ortho")
+        spectrum = fft.fft(self.channel[start:stop], axis=0, norm="ortho")
         noise = np.full(stop - start, self.noise[start:stop].mean())
         for _ in range(count):
             turns = np.exp(2j * np.pi * rng.random((stop - start, 1, 1, 1))).astype(np.complex64)
-            yield self._statistics(np.fft.ifft(spectrum * turns, axis=0, norm="ortho"), noise)
+            yield self._statistics(fft.ifft(spectrum * turns, axis=0, norm="ortho"), noise)
 
     def _statistics(self, channel: np.ndarray, noise: np.ndarray) -> "Statistics":
         steps = len(channel)
@@ -123,4 +124,6 @@ def strongest_combinations(channel: np.ndarray, axis: int, most: int) -> np.ndar
 
 
 def _running_sum(values: np.ndarray) -> np.ndarray:
-    return np.concatenate([np.zeros((1, values.shape[1])), np.cumsum(values, axis=0, dtype=float)])
+    sums = np.zeros((len(values) + 1, values.shape[1]), "f4" if len(values) < 1024 else "f8")
+    np.cumsum(values, axis=0, out=sums[1:], dtype=sums.dtype)
+    return sums

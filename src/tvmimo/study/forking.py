@@ -11,11 +11,9 @@ import subprocess
 import sys
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import contextmanager
 from typing import Any
 
-from psutil import NoSuchProcess
-from snakemake.benchmark import benchmarked
 from snakemake.script import PythonScript
 
 PYTHON = sys.executable  # before it is quoted for Snakemake's shell commands
@@ -43,18 +41,20 @@ class _Server:
             "environment": {"TMPDIR": tmp} if (tmp := script.resources.get("tmpdir")) else {},
         }
         ours, theirs = socket.socketpair()
-        with ours, ours.makefile() as answers, ExitStack() as measuring:
+        with ours, ours.makefile() as answers:
             with theirs:
                 self._send(theirs)
             ours.sendall(json.dumps(request).encode() + b"\n")
             for answer in map(json.loads, answers):
-                if "status" in answer:
-                    return answer["status"]
                 if "imported" in answer:
                     self._late_imports[kind] = answer["imported"]
-                elif script.bench_record is not None:
-                    with suppress(NoSuchProcess):  # it has ended already
-                        measuring.enter_context(benchmarked(answer["pid"], script.bench_record))
+                    continue
+                if (record := script.bench_record) is not None:
+                    # Exact, and free: Snakemake's own polling took 4% of a study's time.
+                    record.running_time, record.cpu_time = answer["wall_s"], answer["cpu_s"]
+                    record.max_rss, record.cpu_usage = answer["memory_mb"], 100 * answer["cpu_s"]
+                    record.data_collected = True
+                return answer["status"]
         return 1
 
     def stop(self) -> None:

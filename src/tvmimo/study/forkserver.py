@@ -10,6 +10,7 @@ import runpy
 import signal
 import socket
 import sys
+import time
 import traceback
 import warnings
 from contextlib import suppress
@@ -51,10 +52,18 @@ def _load_kernels() -> None:
 
 
 def _supervise(connection: socket.socket, request: dict[str, Any]) -> NoReturn:
+    started_s = time.monotonic()
     try:
         if not (job := _fork()):
             _run(connection, request["script"], request["environment"])
-        _answer(connection, status=os.waitstatus_to_exitcode(os.waitpid(job, 0)[1]))
+        _, status, used = os.wait4(job, 0)
+        _answer(
+            connection,
+            status=os.waitstatus_to_exitcode(status),
+            wall_s=time.monotonic() - started_s,
+            cpu_s=used.ru_utime + used.ru_stime,
+            memory_mb=used.ru_maxrss / 1024,
+        )
     finally:
         os._exit(0)
 
@@ -67,7 +76,6 @@ def _answer(connection: socket.socket, **values: Any) -> None:
 def _run(connection: socket.socket, script: str, environment: dict[str, str]) -> NoReturn:
     status, inherited = 1, set(sys.modules)
     try:
-        _answer(connection, pid=os.getpid())
         signal.signal(signal.SIGINT, signal.default_int_handler)
         gc.enable()
         os.environ.update(environment)
