@@ -32,7 +32,7 @@ def print_across_tones(curves: pd.DataFrame) -> None:
     """The RMS gaps to the data over offsets of up to 32 tones, as a range over the records."""
     curves = curves[curves.tones.between(1, 32)].set_index(["dataset", "record", "tones"])
     data = curves[curves.source == "data"]
-    pairs = curves[curves.source != "data"].join(data, rsuffix="_data")
+    pairs = curves[curves.source != "data"].join(data.add_suffix("_data"))
     squares = pairs[["source"]].assign(
         correlation=(pairs.real - pairs.real_data) ** 2 + (pairs.imag - pairs.imag_data) ** 2,
         capacity=(pairs.tcd_bits / pairs.tcd_bits_data - 1) ** 2,

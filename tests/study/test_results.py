@@ -49,6 +49,14 @@ def test_tables_and_figures_are_all_there_and_versioned(small_study):
     assert set(table(small_study, "datasets").origin) == {"simulated"}
 
 
+def test_joint_leads_on_the_built_in_simulators_rooms(small_study):
+    ranking = table(small_study, "ranking").query(
+        "dataset == 'indoor-2550' and split == 'held_out'"
+    )
+    errors = ranking.set_index("model").rms_error
+    assert errors["joint"] < errors.drop(["joint", "floor"]).min()
+
+
 def test_errors_follow_from_the_capacity_table(small_study):
     curves = table(small_study, "capacity").set_index(
         ["dataset", "record", "split", "metric", "lag"]
