@@ -55,7 +55,7 @@ def assert_built_in_study_runs(folder, environment, overrides):
         assert "Usage" in shell(f"tvmimo {command} --help", folder, environment)
     printed = shell(f"tvmimo run --cores 2 -- --config {overrides} 2>&1", folder, environment)
     assert list(table(folder, "datasets").dataset) == BUILT_IN
-    assert "<canvas" in (folder / "results/report.html").read_text()
+    assert "function drawMap(" in (folder / "results/report.html").read_text()
     return printed
 
 
