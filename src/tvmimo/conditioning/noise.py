@@ -3,10 +3,9 @@
 from dataclasses import replace
 
 from tvmimo.noise.denoising import without_noise
-from tvmimo.noise.estimation import estimate_noise
+from tvmimo.noise.estimation import QUIET_SNR_DB, estimate_noise
 from tvmimo.record import Note, Record
 
-QUIET_SNR_DB = 25.0
 # Faults that spread power over all Dopplers, and that denoising would only hide.
 LOOKS_LIKE_NOISE = {"incoherent_phase", "uncorrelated_snapshots"}
 

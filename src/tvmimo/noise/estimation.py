@@ -12,6 +12,7 @@ LEAKAGE_BINS = 4  # half the main lobe of that window
 BINS_A_DRAW = 2.5  # neighbouring bins that vary together under it
 FEWEST_BINS = 6
 MOST_SNR_DB = 80.0
+QUIET_SNR_DB = 25.0  # below it, noise biases the answers
 OUTLIER_RATIO = 4.0  # this far above the median is a moving scatterer, or a jump, and no noise
 JUMPY_SHARE = 0.05
 FLAT_DB, CLEAR_DB = 0.8, 2.3

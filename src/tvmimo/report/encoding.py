@@ -34,12 +34,17 @@ def encoded_maps(*frames: Map) -> dict[str, Any]:
     places = np.linspace(0, 1, len(RAMP))
     colours = np.stack([np.interp(level, places, part) for part in np.transpose(RAMP)], axis=-1)
     image = Image.fromarray(colours.round().astype(np.uint8))
-    image.save(content := io.BytesIO(), "webp", quality=90, method=1)
     return _frame(frames[0], frames[0].extent) | {
-        "image": base64.b64encode(content.getvalue()).decode(),
+        "image": encoded_image(image, quality=90),
         "frames": len(frames),
         "range_db": frames[0].range_db,
     }
+
+
+def encoded_image(image: Image.Image, quality: int) -> str:
+    """As WebP, in base 64."""
+    image.save(content := io.BytesIO(), "webp", quality=quality, method=1)
+    return base64.b64encode(content.getvalue()).decode()
 
 
 def _frame(plot: Plot | Map, extent: tuple[float, ...]) -> dict[str, Any]:

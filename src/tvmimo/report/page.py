@@ -1,7 +1,5 @@
 """One self-contained HTML page: images, styles, script and data are all inline."""
 
-import base64
-import io
 import json
 import platform
 from importlib.metadata import version
@@ -17,7 +15,7 @@ from tvmimo.figures import DATASET_FIGURES
 from tvmimo.findings.scores import fairest_split
 from tvmimo.models import MODELS
 from tvmimo.report.answers import Answers
-from tvmimo.report.encoding import RAMP
+from tvmimo.report.encoding import RAMP, encoded_image
 from tvmimo.report.records import RECORD_TABLES, record_views
 from tvmimo.storage.tables import read_frame
 
@@ -66,8 +64,7 @@ def _image(path: Path) -> dict[str, Any]:
     """At half size and as WebP, the page stays small enough to mail."""
     with Image.open(path) as full:
         image = full.convert("RGB").reduce(2)
-    image.save(content := io.BytesIO(), "webp", quality=92, method=1)
-    return {"data": base64.b64encode(content.getvalue()).decode(), "width": image.width}
+    return {"data": encoded_image(image, quality=92), "width": image.width}
 
 
 def _model_rows(own: dict[str, pd.DataFrame]) -> dict[str, Any]:

@@ -5,7 +5,7 @@ from dataclasses import asdict, replace
 import numpy as np
 
 from tvmimo.noise.denoising import without_noise
-from tvmimo.noise.estimation import estimate_noise
+from tvmimo.noise.estimation import QUIET_SNR_DB, estimate_noise
 from tvmimo.precision import rounded_to_bits
 from tvmimo.record import Note, Record
 from tvmimo.storage.tables import Tables
@@ -14,7 +14,6 @@ from tvmimo.wideband.passband import Passband
 from tvmimo.wideband.selectivity import OffsetCurves, delay_doppler, offset_curves, selectivity
 
 FEWEST_PICTURED_TONES = 4
-NOISY_SNR_DB = 25.0
 
 
 def add_selectivity(tables: Tables, record: Record, total_power: float) -> None:
@@ -23,7 +22,7 @@ def add_selectivity(tables: Tables, record: Record, total_power: float) -> None:
     curves = offset_curves([record], 1, total_power)
     add_offset_curves(tables, record, "data", curves)
     noise = estimate_noise(record)
-    if noise.snr_db < NOISY_SNR_DB:
+    if noise.snr_db < QUIET_SNR_DB:
         # A precoder fits its own tone's noise too, and loses that gain on the very next tone.
         clean = offset_curves([without_noise(record, noise)[0]], 1, total_power)
         curves = replace(clean, correlation=curves.correlation)
