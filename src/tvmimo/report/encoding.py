@@ -15,8 +15,11 @@ DASHES = {"-": (), "--": (3.7, 1.6), ":": (1, 1.65), "-.": (6.4, 1.6, 1, 1.6)}
 MOST_POINTS, STEPS = 256, 2000  # of a line; and across an axis, to which places are rounded
 
 
-def encoded_plot(plot: Plot) -> dict[str, Any]:
+def encoded_plot(plot: Plot) -> dict[str, Any] | None:
+    """None if it has no point, as for the level crossings of a steady channel."""
     lines = [(line, points) for line in plot.lines if len(points := _points(line))]
+    if not lines:
+        return None
     values = np.vstack([points for _, points in lines])
     low, high = np.nanmin(values, axis=0), np.nanmax(values, axis=0)
     margin = 0.04 * max(high[1] - low[1], 1e-3 * abs(high[1]), 1e-9)

@@ -58,7 +58,9 @@ def _figures(own: dict[str, pd.DataFrame]) -> dict[str, list[dict[str, Any]]]:
         plots["fig3_cluster_powers"] = [cluster_powers_plot(powers, own["cluster_fit"])]
         maps["fig2_spectra"] = list(map(encoded_maps, spectra_maps(own["spectra"])))
         maps["slider"] = [_slider(own["spectra"], own["clusters"], powers)]
-    return maps | {name: list(map(encoded_plot, each)) for name, each in plots.items()}
+    return maps | {
+        name: list(filter(None, map(encoded_plot, each))) for name, each in plots.items()
+    }
 
 
 def _slider(spectra: pd.DataFrame, clusters: pd.DataFrame, powers: pd.DataFrame) -> dict[str, Any]:
