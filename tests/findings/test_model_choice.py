@@ -13,7 +13,7 @@ from stages import Study
 from tvmimo import Record
 from tvmimo.findings.ranking import rank_models
 from tvmimo.metrics.splits import fitted_tones, held_out_tones
-from tvmimo.report.wording import model_answer
+from tvmimo.report.models import model_answer
 
 
 def test_the_sides_of_the_band_follow_the_frequencies_and_have_unit_power():

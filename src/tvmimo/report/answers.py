@@ -1,4 +1,7 @@
-"""Each dataset's answers, in words, from the study's tables."""
+"""Each dataset's answers, in words, from the study's tables.
+
+What precedes an answer's first semicolon is all that the terminal shows.
+"""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -6,9 +9,11 @@ from typing import Any
 
 import pandas as pd
 
+from tvmimo.report.models import model_answer
+from tvmimo.report.refresh import refresh_answers
+from tvmimo.report.regions import normality_answer, region_answer
 from tvmimo.report.selectivity import selectivity_answers
 from tvmimo.report.training import TRAINING_TABLES, training_answers
-from tvmimo.report.wording import model_answer, normality_answer, refresh_answers, region_answer
 from tvmimo.storage.tables import read_frame
 
 ORIGINS = {"simulated": "Simulated", "measured": "Measured", "unstated": "Origin not stated"}

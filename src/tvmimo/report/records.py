@@ -11,7 +11,7 @@ from tvmimo.figures.clusters import angular_map, cluster_powers_plot, spectra_ma
 from tvmimo.figures.regions import collinearity_plot
 from tvmimo.figures.wideband import delay_doppler_map, frequency_offset_plots
 from tvmimo.report.encoding import encoded_maps, encoded_plot
-from tvmimo.report.wording import refresh_answers
+from tvmimo.report.refresh import refresh_answers
 
 MOST_RECORDS = 200  # of a dataset; each adds about 50 kB to the page
 RECORD_TABLES = (
