@@ -6,7 +6,7 @@ Each table starts with `dataset`. A column is a float unless its name is listed 
 _LAG = "lag distance_wl distance_s"
 _STEP = "step position_wl position_s"
 _CURVE = f"record source split metric {_LAG} capacity_bits std_error_bits"
-_REGION = f"record region {_STEP} length_wl length_s"
+_REGION = f"record region {_STEP} length_wl length_s level_range_db"
 _STALE = f"{_LAG} threshold_bits searched_wl searched_s"
 _ERROR = "rms_error rms_error_low rms_error_high realisation_noise records"
 
@@ -15,7 +15,7 @@ STUDY_TABLES = {
     "stationarity correlation_length_wl correlation_length_s correlation_length_source "
     "matrix_stationary_wl matrix_stationary_s region_wl region_wl_low region_wl_high region_s "
     "region_s_low region_s_high region_outcome held_out_correlation delay_spread_s "
-    "coherence_bandwidth_hz subband_hz",
+    "coherence_bandwidth_hz subband_hz region_level_range_db",
     "records": "record file sha256 snapshots tones rx tx carrier_hz spacing_wl interval_s snr_db",
     "notes": "record level code message",
     "regions": _REGION,
@@ -41,7 +41,7 @@ STUDY_TABLES = {
     "check_curves": "record source check x y",
     "checks": "model check distance unit records",
     "selectivity": "record delay_spread_s coherence_bandwidth_hz subband_hz tone_spacing_hz "
-    "searched_hz precoding_gain_bits",
+    "searched_hz precoding_gain_bits band_hz delay_spread_outcome",
     "frequency_offset": "record source tones offset_hz real imag tcd_bits rcd_bits uninformed_bits",
     "delay_doppler": "record first_delay_s last_delay_s last_doppler_per_wl last_doppler_hz "
     "spectrum",
@@ -74,7 +74,7 @@ _TEXT = (
     "dataset record source split metric model test side kind band check unit description origin "
     "environment folder stationarity correlation_length_source file sha256 level code message "
     "claim statement verdict evidence rule caveat region_outcome demand criterion outcome "
-    "predictor"
+    "predictor delay_spread_outcome"
 )
 _WHOLE = (
     "lag step cluster records snapshots tones rx tx windows samples rejected parameters "
