@@ -6,9 +6,12 @@
 
 from tvmimo.figures import DATASET_FIGURES, FORMATS
 from tvmimo.storage.schema import STUDY_TABLES
+from tvmimo.study.staleness import SIGNAL, SIGNAL_INPUT, Staleness
 from tvmimo.study.start import finish, start
 
 plan, results = start(workflow, config)
+# Every rule takes its inputs through this, which reruns a job whose outputs something else made.
+inputs = Staleness(workflow, rules, plan.digests.of).inputs
 
 
 workdir: results
@@ -44,6 +47,15 @@ rule all:
         FIGURES,
         expand("figures/overview.{format}", format=FORMATS),
         "report.html",
+
+
+rule out_of_date:
+    """Stand before each job whose outputs are not those of these settings, files and code."""
+    input:
+        SIGNAL_INPUT,
+    output:
+        touch(SIGNAL),
+    localrule: True
 
 
 onsuccess:

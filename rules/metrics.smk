@@ -1,7 +1,7 @@
 rule capacity:
     """Compute the records' own TCD and RCD curves, d_T and d_R."""
     input:
-        records=RECORDS,
+        **inputs("capacity", records=RECORDS),
     output:
         tables=directory(CAPACITY),
     params:
@@ -13,7 +13,6 @@ rule capacity:
     benchmark:
         "logs/capacity.{dataset}.{batch}.tsv"
     threads: plan.threads
-    priority: 3
     priority: 1
     resources:
         **plan.needs("capacity"),
@@ -24,7 +23,10 @@ rule capacity:
 rule metrics:
     """Score the models, judge the paper's claims, and collect a dataset's tables."""
     input:
-        folders=plan.each_batch(RECORDS, STATIONARITY, WINDOW, CAPACITY, PREDICTION, MODELS, GENERATED),
+        **inputs(
+            "metrics",
+            folders=plan.each_batch(RECORDS, STATIONARITY, WINDOW, CAPACITY, PREDICTION, MODELS, GENERATED),
+        ),
     output:
         tables=directory(DATASET_TABLES),
     params:

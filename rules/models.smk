@@ -1,8 +1,7 @@
 rule fit_model:
     """Fit one family of models, to all tones and to every other one."""
     input:
-        records=RECORDS,
-        window=WINDOW,
+        **inputs("fit_model", records=RECORDS, window=WINDOW),
     output:
         models=directory(MODELS),
     wildcard_constraints:
@@ -39,9 +38,7 @@ use rule fit_model as extract_clusters with:
 rule generate:
     """Draw synthetic channels, (5), (6) and (14), and reduce them to curves."""
     input:
-        records=RECORDS,
-        models=MODELS,
-        measured=CAPACITY,
+        **inputs("generate", records=RECORDS, models=MODELS, measured=CAPACITY),
     output:
         generated=directory(GENERATED),
     params:

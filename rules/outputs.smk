@@ -1,7 +1,7 @@
 rule figures:
     """Draw a dataset's figures from its tables."""
     input:
-        tables=DATASET_TABLES,
+        **inputs("figures", tables=DATASET_TABLES),
     output:
         png=[
             report(
@@ -29,7 +29,7 @@ rule figures:
 rule tables:
     """Join the datasets' tables."""
     input:
-        folders=expand(DATASET_TABLES, dataset=plan.folders),
+        **inputs("tables", folders=expand(DATASET_TABLES, dataset=plan.folders)),
     output:
         tables=TABLES,
     params:
@@ -47,8 +47,7 @@ rule tables:
 rule overview:
     """Draw the comparison across datasets."""
     input:
-        datasets="tables/datasets.parquet",
-        scores="tables/scores.parquet",
+        **inputs("overview", datasets="tables/datasets.parquet", scores="tables/scores.parquet"),
     output:
         png=report(
             "figures/overview.png", caption="../docs/captions/figure.rst", category="Overview"
@@ -69,9 +68,7 @@ rule overview:
 rule report:
     """Write the self-contained report, and the summary for the terminal."""
     input:
-        tables=TABLES,
-        figures=FIGURES,
-        overview="figures/overview.png",
+        **inputs("report", tables=TABLES, figures=FIGURES, overview="figures/overview.png"),
     output:
         page=report("report.html", category="Overview"),
         summary="summary.txt",

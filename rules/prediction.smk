@@ -1,7 +1,7 @@
 rule predict:
     """Try the predictors on the records, and find how often to train."""
     input:
-        records=RECORDS,
+        **inputs("predict", records=RECORDS),
     output:
         tables=directory(PREDICTION),
     params:

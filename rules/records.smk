@@ -1,5 +1,7 @@
 rule simulate:
     """Write the files of a simulated campaign."""
+    input:
+        **inputs("simulate"),
     output:
         files=directory("simulated/{dataset}/{batch}"),
     params:
@@ -21,7 +23,7 @@ rule simulate:
 rule ingest:
     """Read, condition and check a batch of files."""
     input:
-        simulated=plan.simulated_input,
+        **inputs("ingest", simulated=plan.simulated_input),
     output:
         records=directory(RECORDS),
     params:

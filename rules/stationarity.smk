@@ -1,7 +1,7 @@
 rule stationarity:
     """Run the normality tests and the correlation matrix distance."""
     input:
-        records=RECORDS,
+        **inputs("stationarity", records=RECORDS),
     output:
         tables=directory(STATIONARITY),
     params:
@@ -24,8 +24,11 @@ rule stationarity:
 rule correlation_length:
     """Pool the tests over a dataset, and choose its estimation window."""
     input:
-        batches=plan.each_batch(STATIONARITY),
-        records=plan.each_batch(RECORDS),
+        **inputs(
+            "correlation_length",
+            batches=plan.each_batch(STATIONARITY),
+            records=plan.each_batch(RECORDS),
+        ),
     output:
         window=directory(WINDOW),
     params:

@@ -4,7 +4,7 @@ from tvmimo.settings import CapacitySettings
 from tvmimo.stages.capacity import measure_capacity
 from tvmimo.stages.job import job
 
-with job(snakemake.log[0]):
+with job(snakemake):
     measure_capacity(
         snakemake.output.tables,
         snakemake.input.records,

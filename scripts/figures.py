@@ -3,5 +3,5 @@
 from tvmimo.stages.figures import draw_figures
 from tvmimo.stages.job import job
 
-with job(snakemake.log[0]):
+with job(snakemake):
     draw_figures(snakemake.output.png, snakemake.input.tables, snakemake.params.significance)

@@ -4,7 +4,7 @@ from tvmimo.settings import ModelSettings
 from tvmimo.stages.fit import fit_models
 from tvmimo.stages.job import job
 
-with job(snakemake.log[0]):
+with job(snakemake):
     fit_models(
         snakemake.output.models,
         snakemake.input.records,

@@ -4,7 +4,7 @@ from tvmimo.settings import CapacitySettings, GenerationSettings
 from tvmimo.stages.generate import generate_channels
 from tvmimo.stages.job import job
 
-with job(snakemake.log[0]):
+with job(snakemake):
     generate_channels(
         snakemake.output.generated,
         snakemake.input.records,

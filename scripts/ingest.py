@@ -4,7 +4,7 @@ from tvmimo.config.dataset import Dataset
 from tvmimo.stages.ingest import ingest_files
 from tvmimo.stages.job import job
 
-with job(snakemake.log[0]):
+with job(snakemake):
     ingest_files(
         snakemake.output.records,
         snakemake.params.dataset,

@@ -3,7 +3,7 @@
 from tvmimo.stages.job import job
 from tvmimo.stages.metrics import About, score_dataset
 
-with job(snakemake.log[0]):
+with job(snakemake):
     score_dataset(
         snakemake.output.tables,
         snakemake.input.folders,

@@ -3,5 +3,5 @@
 from tvmimo.stages.job import job
 from tvmimo.stages.overview import draw_overview
 
-with job(snakemake.log[0]):
+with job(snakemake):
     draw_overview(snakemake.output.png, snakemake.input.datasets, snakemake.input.scores)

@@ -4,7 +4,7 @@ from tvmimo.settings import CapacitySettings, PredictionSettings
 from tvmimo.stages.job import job
 from tvmimo.stages.predict import predict_channels
 
-with job(snakemake.log[0]):
+with job(snakemake):
     predict_channels(
         snakemake.output.tables,
         snakemake.input.records,

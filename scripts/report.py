@@ -3,5 +3,5 @@
 from tvmimo.stages.job import job
 from tvmimo.stages.report import write_report
 
-with job(snakemake.log[0]):
+with job(snakemake):
     write_report(snakemake.output.page, snakemake.output.summary, snakemake.params.study)

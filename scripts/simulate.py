@@ -4,7 +4,7 @@ from tvmimo.settings import SimulationSettings
 from tvmimo.stages.job import job
 from tvmimo.stages.simulate import Site, simulate_files
 
-with job(snakemake.log[0]):
+with job(snakemake):
     simulate_files(
         snakemake.output.files,
         snakemake.params.dataset,

@@ -4,7 +4,7 @@ from tvmimo.settings import StationaritySettings
 from tvmimo.stages.job import job
 from tvmimo.stages.stationarity import measure_stationarity
 
-with job(snakemake.log[0]):
+with job(snakemake):
     measure_stationarity(
         snakemake.output.tables,
         snakemake.input.records,

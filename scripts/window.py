@@ -3,7 +3,7 @@
 from tvmimo.stages.job import job
 from tvmimo.stages.window import WindowChoice, choose_window
 
-with job(snakemake.log[0]):
+with job(snakemake):
     choose_window(
         snakemake.output.window,
         snakemake.input.batches,

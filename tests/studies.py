@@ -67,11 +67,11 @@ def modified(folder):
     return {path: path.stat().st_mtime_ns for path in files if ".snakemake" not in path.parts}
 
 
-def renew_times(folder, but=None):
+def renew_times(folder, but=None, ahead_s=0):
     """As a copy can leave them, at its worst: each file is newer than those made from it."""
     files = [path for path in folder.rglob("*") if path.is_file() and but not in path.parents]
     files.sort(key=lambda path: -path.stat().st_mtime)
-    now_s = time.time()
+    now_s = time.time() + ahead_s
     for number, path in enumerate(files):
         os.utime(path, (now_s + number / 1000,) * 2)
 

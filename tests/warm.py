@@ -8,7 +8,11 @@ from pathlib import Path
 
 _CONTEXT = multiprocessing.get_context("forkserver")
 _CONTEXT.set_forkserver_preload(
-    ["snakemake.cli", "snakemake.report", "snakemake_executor_plugin_slurm", "smart_open", "pytest"]
+    [
+        *("snakemake.cli", "snakemake.report", "snakemake.workflow", "snakemake.executors.local"),
+        *("snakemake_executor_plugin_slurm", "smart_open", "pytest"),
+        *("numpy", "pyarrow.parquet", "pydantic.main", "filelock"),
+    ]
 )
 
 
@@ -28,6 +32,7 @@ def _main(project, arguments, output):
 
     assert "tvmimo" not in sys.modules
     sys.path.insert(0, str(project / "src"))
+    os.environ["PYTHONPATH"] = str(project / "src")
     os.chdir(project)
     for stream in (1, 2):
         os.dup2(os.open(output, os.O_WRONLY | os.O_APPEND), stream)

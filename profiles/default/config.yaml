@@ -6,5 +6,5 @@ rerun-incomplete: true
 # One failed job costs none of the work that does not depend on it.
 keep-going: true
 scheduler: greedy
-# Not `code`, which goes by the scripts' modification times. Each job's `code` parameter is a hash.
-rerun-triggers: [mtime, params, input]
+# The outputs' stamps say what is out of date (study/staleness.py), not Snakemake's own records.
+rerun-triggers: [mtime]

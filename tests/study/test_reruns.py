@@ -1,9 +1,11 @@
 """A change reruns what depends on it, and no more. These tests edit a copy of the project."""
 
 import copy
+import json
 import os
+import random
+import re
 import shutil
-from base64 import urlsafe_b64encode
 
 import numpy as np
 import pandas as pd
@@ -12,11 +14,10 @@ from helpers import gaussian_channel
 from studies import (
     TABLES_ONLY,
     TINY,
+    assert_same_tables,
     copy_project,
-    environment_of,
     logged_jobs,
     renew_times,
-    run_study,
     simulated,
     table,
     write_campaign,
@@ -24,7 +25,6 @@ from studies import (
 from warm import warm_snakemake
 
 from tvmimo.study.batches import in_batches, memory_mb, runtime_minutes
-from tvmimo.study.history import drop_spare, keep_spare
 
 ARRAY = {"shape": "uca", "elements": 3, "spacing_wl": 0.5}
 FILES = {"files": "own {1}/*.npy", "carrier_hz": 3e9, "spacing_m": 0.01}
@@ -44,6 +44,8 @@ SCORING = {"metrics.own", "tables"}
 DRAWING = jobs("generate", "mvcn", "tvc") | SCORING
 FITTING = jobs("fit", "mvcn", "tvc") | DRAWING | {"correlation_length.own"}
 TVC = jobs("fit", "tvc") | jobs("generate", "tvc") | SCORING
+CAPACITY = DRAWING | jobs("capacity") | jobs("predict")
+EVERYTHING = FITTING | CAPACITY | jobs("ingest") | jobs("stationarity")
 
 
 @pytest.fixture(scope="module")
@@ -52,23 +54,30 @@ def project(tmp_path_factory):
     copy_project(folder)
     (folder / "own {1}").mkdir()
     for seed in (1, 2):
-        channel = gaussian_channel(np.random.default_rng(seed), (100, 2, 3, 3))
-        np.save(folder / "own {1}" / f"run[{seed}].npy", channel)
+        write_channel(folder / "own {1}" / f"run[{seed}].npy", seed)
     run(folder, CAMPAIGN)
     return folder
 
 
-def planned(folder, campaign, *extra):
-    """The jobs that a run would start."""
+@pytest.fixture
+def copied(project, tmp_path):
+    return shutil.copytree(project, tmp_path / "copied")
+
+
+def write_channel(path, seed):
+    np.save(path, gaussian_channel(np.random.default_rng(seed), (100, 2, 3, 3)))
+
+
+def run(folder, campaign, *extra):
+    """The jobs that ran."""
     write_campaign(folder, campaign)
-    arguments = ("--config", "campaign=campaign.yaml", "--dry-run", TABLES_ONLY[1], *extra)
+    arguments = (TABLES_ONLY[1], "--cores", "1", "--config", "campaign=campaign.yaml", *extra)
     return logged_jobs(warm_snakemake(folder, arguments))
 
 
-def run(folder, campaign):
-    arguments = ("--verbose", *TABLES_ONLY)
-    done = run_study(write_campaign(folder, campaign), *arguments, env=environment_of(folder))
-    return logged_jobs(done.stdout + done.stderr)
+def planned(folder, campaign, *extra):
+    """The jobs that a run would start."""
+    return run(folder, campaign, "--dry-run", *extra)
 
 
 @pytest.mark.parametrize(
@@ -78,7 +87,7 @@ def run(folder, campaign):
         (["joint"], {"max_paths": 3}, set()),
         (["clusters"], {"power_share": 0.8}, TVC),
         (["generation"], {"realisations": 6}, DRAWING),
-        (["capacity"], {"total_power": 20}, DRAWING | jobs("capacity") | jobs("predict")),
+        (["capacity"], {"total_power": 20}, CAPACITY),
         (["stationarity"], {"significance": 0.1}, FITTING | jobs("stationarity")),
         (["datasets", "own", "correlation_length_wl"], 1, FITTING),
         (["datasets", "own", "description"], "new", SCORING),
@@ -102,6 +111,7 @@ def test_a_changed_parameter(project, keys, value, expected):
         ("stationarity/normality.py", FITTING | jobs("stationarity")),
         ("models/joint/paths.py", set()),
         ("figures/style.py", set()),
+        ("settings.py", EVERYTHING),
         ("../../scripts/capacity.py", jobs("capacity") | DRAWING),
     ],
 )
@@ -129,12 +139,11 @@ def test_a_changed_byte_in_a_file_of_the_same_size_and_no_newer(project, is_olde
         path.write_bytes(content)
 
 
-def test_a_moved_project_with_touched_files_and_reinstalled_code(project, tmp_path):
-    moved = shutil.copytree(project, tmp_path / "elsewhere")
-    renew_times(moved)
-    assert planned(moved, CAMPAIGN) == set()
-    assert all((moved / "results" / file).is_file() for file in table(moved, "models").file)
-    assert planned(moved, CAMPAIGN, "--forcerun", "extract_clusters") == TVC
+def test_a_moved_project_with_touched_files_and_reinstalled_code(copied):
+    renew_times(copied)
+    assert planned(copied, CAMPAIGN) == set()
+    assert all((copied / "results" / file).is_file() for file in table(copied, "models").file)
+    assert planned(copied, CAMPAIGN, "--forcerun", "extract_clusters") == TVC
 
 
 def test_a_clone_without_snakemakes_folder_still_knows_what_made_its_results(project, tmp_path):
@@ -143,15 +152,120 @@ def test_a_clone_without_snakemakes_folder_still_knows_what_made_its_results(pro
     assert run(clone, CAMPAIGN | {"clusters": {"power_share": 0.8}}) == TVC
 
 
-def test_an_unfinished_job_runs_again_in_a_clone_too(project, tmp_path):
-    results = shutil.copytree(project, tmp_path / "stopped") / "results"
-    marker = urlsafe_b64encode(b"stages/own/batch1/capacity").decode()
-    (results / ".snakemake/incomplete" / marker).write_text("{}")
-    drop_spare(results)
-    keep_spare(results)
-    shutil.rmtree(results / ".snakemake")
+def test_an_unfinished_job_runs_again_in_a_clone_too(copied):
+    (copied / "results/provenance/stages/own/batch1/capacity.json").unlink()  # it is written last
+    shutil.rmtree(copied / "results/.snakemake")
     drawing = jobs("generate", "mvcn", "tvc", batches=["batch1"]) | SCORING
-    assert planned(results.parent, CAMPAIGN) == jobs("capacity", batches=["batch1"]) | drawing
+    assert planned(copied, CAMPAIGN) == jobs("capacity", batches=["batch1"]) | drawing
+
+
+def lose_records(folder):
+    shutil.rmtree(folder / "results/.snakemake", ignore_errors=True)
+
+
+def clean_up_records(folder):
+    outputs = ("--cleanup-metadata", "stages/own/batch1/capacity", "stages/own/batch2/prediction")
+    run(folder, json.loads((folder / "campaign.yaml").read_text()), *outputs)
+
+
+def age_records(folder):
+    for path in (folder / "results/.snakemake/metadata").glob("*"):
+        path.write_text(json.dumps(json.loads(path.read_text()) | {"record_format_version": 1}))
+
+
+@pytest.mark.parametrize(
+    ("spoil", "flags"),
+    [
+        (lose_records, ()),
+        (clean_up_records, ()),
+        (age_records, ()),
+        (lose_records, ("--persistence-backend", "db")),
+    ],
+)
+def test_snakemakes_records_decide_nothing(copied, spoil, flags):
+    write_campaign(copied, CAMPAIGN)
+    spoil(copied)
+    assert planned(copied, CAMPAIGN | {"capacity": {"total_power": 1000}}, *flags) == CAPACITY
+
+
+def test_results_without_stamps_are_made_again(copied):
+    shutil.rmtree(copied / "results/provenance")
+    assert planned(copied, CAMPAIGN) == EVERYTHING
+
+
+@pytest.mark.parametrize(
+    ("source", "target", "expected"),
+    [
+        ("stages/own/batch1/records/records.parquet", "tables/scores.parquet", {"tables"}),
+        ("tables/claims.parquet", "stages/own/tables/scores.parquet", SCORING),
+        ("tables/claims.parquet", "stages/own/tables/stray.parquet", SCORING),
+        ("tables/claims.parquet", "provenance/stages/own/tables.json", SCORING),
+        ("tables/claims.parquet", "stages/own/tables/my notes.txt", set()),
+    ],
+)
+def test_a_file_copied_into_the_results(copied, source, target, expected):
+    shutil.copy2(copied / "results" / source, copied / "results" / target)
+    assert planned(copied, CAMPAIGN) == expected
+
+
+def test_the_summary_tells_what_is_out_of_date(project):
+    write_campaign(project, CAMPAIGN | {"clusters": {"power_share": 0.8}})
+    printed = warm_snakemake(project, ["--summary", "--config", "campaign=campaign.yaml"])
+    pending = set(re.findall(r"(?m)^(models/\S+)\t.*update pending$", printed))
+    assert pending == {f"models/own/{batch}/tvc" for batch in BATCHES}
+
+
+def test_renamed_folders_of_a_track_with_a_folder_for_each_snapshot(copied):
+    channel = gaussian_channel(np.random.default_rng(0), (40, 2, 3, 3))
+    for at, snapshot in enumerate(channel):
+        (copied / f"track/{10 * at}mm").mkdir(parents=True)
+        np.save(copied / f"track/{10 * at}mm/h.npy", snapshot)
+    track = {"files": "track/*/h.npy", "each_file": "snapshot", "axes": ["tone", "rx", "tx"]}
+    campaign = {"datasets": {"track": FILES | track}}
+    until = ("--until", "ingest")
+    assert run(copied, campaign, *until) == {"ingest.track.batch1"}
+    assert planned(copied, campaign, *until) == set()
+    (copied / "track/390mm").rename(copied / "track/450mm")
+    assert planned(copied, campaign, *until) == {"ingest.track.batch1"}
+
+
+@pytest.mark.parametrize("seed", [0])
+def test_any_changes_end_with_the_tables_of_a_fresh_run(project, copied, tmp_path, seed):
+    """Each round changes a setting or a file, and then does half of what could hide that."""
+    rng, campaign, other = random.Random(seed), CAMPAIGN, project
+
+    def copy_over(part):
+        shutil.copytree(other / "results" / part, copied / "results" / part, dirs_exist_ok=True)
+
+    settings = [
+        {"capacity": {"total_power": 1000}},
+        {"clusters": {"power_share": 0.8}},
+        {"generation": {"realisations": 6}},
+        {"seed": 5},
+    ]
+    mishaps = [
+        lambda: lose_records(copied),
+        lambda: age_records(copied),
+        lambda: renew_times(copied / "results", ahead_s=3600),
+        lambda: copy_over(rng.choice(["", ".snakemake", "provenance"])),
+        lambda: copy_over(rng.choice(["tables", "models", "stages/own/batch1"])),
+        lambda: rng.choice(sorted(copied.glob("results/provenance/**/*.json"))).write_text("{"),
+    ]
+    changes = rng.sample([rng.choice(settings), None], 2)
+    for number, setting in enumerate(changes):
+        if setting:
+            campaign = campaign | setting
+        else:
+            write_channel(copied / "own {1}" / f"run[{rng.choice([1, 2])}].npy", seed + 3)
+        unmade = shutil.ignore_patterns("results")
+        fresh = shutil.copytree(copied, tmp_path / f"fresh{number}", ignore=unmade)
+        run(fresh, campaign)
+        other = rng.choice([other, fresh])
+        for mishap in rng.sample(mishaps, 3):
+            mishap()
+        run(copied, campaign)
+        assert_same_tables(fresh, copied)
+    assert planned(copied, campaign) == set()
 
 
 def test_adding_a_dataset_leaves_the_others_alone(project):

@@ -1,5 +1,6 @@
 """The small study's outputs, and what the command does with bad campaigns."""
 
+import json
 import shutil
 from dataclasses import asdict
 
@@ -94,6 +95,19 @@ def test_a_second_run_does_nothing_and_nor_does_one_on_a_copy(small_study, tmp_p
 
     renew_times(tmp_path)
     assert "Nothing to be done" in run_study(tmp_path / "campaign.yaml").stderr
+
+
+def test_a_foreign_report_is_made_again_and_credits_the_versions_of_the_fits(small_study, tmp_path):
+    shutil.copytree(small_study, tmp_path, dirs_exist_ok=True)
+    for path in tmp_path.glob("results/provenance/models/**/*.json"):
+        stamp = json.loads(path.read_text())
+        stamp["versions"]["numpy"] = ["1.0.0"]
+        path.write_text(json.dumps(stamp))
+    (tmp_path / "results/report.html").write_text("of another study")
+    assert "Ran 1 job " in run_study(tmp_path / "campaign.yaml").stderr
+    credit = f"numpy 1.0.0 for the fits ({np.__version__} for other stages)"
+    assert credit in (tmp_path / "results/report.html").read_text()
+    assert f"numpy {np.__version__}," in (small_study / "results/report.html").read_text()
 
 
 @pytest.mark.parametrize(

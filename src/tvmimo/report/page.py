@@ -1,8 +1,6 @@
 """One self-contained HTML page: images, styles, script and data are all inline."""
 
 import json
-import platform
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -17,9 +15,9 @@ from tvmimo.models import MODELS
 from tvmimo.report.answers import Answers
 from tvmimo.report.encoding import RAMP, encoded_image
 from tvmimo.report.records import RECORD_TABLES, record_views
+from tvmimo.storage.provenance import merged, read_stamp
 from tvmimo.storage.tables import read_frame
 
-PACKAGES = ("tvmimo", "snakemake", "numpy", "scipy", "pandas", "pyarrow", "highspy", "matplotlib")
 TABLES = ("records", "notes", "claims", "scores", "models", "similarity", "checks")
 
 
@@ -52,8 +50,21 @@ def render_page(results: Path, answers: list[Answers], study: dict[str, Any]) ->
         overview=_image(results / "figures" / "overview.png"),
         seed=study["seed"],
         config=json.dumps(study, indent=2, ensure_ascii=False),
-        versions={"Python": platform.python_version(), **{p: version(p) for p in PACKAGES}},
+        versions=_versions(results, frames["models"]),
     )
+
+
+def _versions(results: Path, models: pd.DataFrame) -> dict[str, str]:
+    """By package: the versions that made the fits, and any others behind the tables."""
+    folders = {Path(file).parent for file in models.file}
+    fits = merged(read_stamp(folder, results).versions for folder in folders)
+    texts = {}
+    for package, used in read_stamp("tables/datasets.parquet", results).versions.items():
+        fitted = fits.get(package, used)
+        texts[package] = " and ".join(fitted)
+        if others := [number for number in used if number not in fitted]:
+            texts[package] += f" for the fits ({' and '.join(others)} for other stages)"
+    return texts
 
 
 def _shown(value: float | None, pattern: str) -> str:

@@ -1,4 +1,4 @@
-"""What every job shares: its log, its hold on the results folder, and its pass over records."""
+"""What every job shares: its log, its hold on the results, its stamps, its pass over records."""
 
 import errno
 import logging
@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 from threadpoolctl import threadpool_limits
 
@@ -17,6 +18,7 @@ from tvmimo.record import Record
 from tvmimo.storage.locks import job_lock
 from tvmimo.storage.names import file_name
 from tvmimo.storage.objects import RECORD_SUFFIX, load_stored_record
+from tvmimo.storage.provenance import read_stamp, write_stamps
 from tvmimo.storage.tables import Tables, gather
 
 ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL")} | {
@@ -25,8 +27,12 @@ ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "
 
 
 @contextmanager
-def job(log_path: str) -> Iterator[None]:
-    """BLAS keeps to one thread, so that no result depends on the cores that a job was given."""
+def job(snakemake: Any) -> Iterator[None]:
+    """Surrounds a script's work, and then stamps its outputs with what made them.
+
+    BLAS keeps to one thread, so that no result depends on the cores that a job was given.
+    """
+    log_path = snakemake.log[0]
     logger = logging.getLogger("tvmimo")
     logger.setLevel(logging.INFO)
     for handler in (logging.FileHandler(log_path, "w", "utf-8"), logging.StreamHandler()):
@@ -38,7 +44,10 @@ def job(log_path: str) -> Iterator[None]:
     os.environ.update(ONE_THREAD)  # for the libraries that load later
     try:
         with job_lock(Path()), threadpool_limits(1):
+            files = [str(path) for path in snakemake.input if path not in snakemake.input.due]
+            inputs = {path: read_stamp(path) for path in files}
             yield
+            write_stamps(list(map(str, snakemake.output)), dict(snakemake.params.items()), inputs)
     except InputError as error:
         logger.error("Error: %s", error)
         sys.exit(2)

@@ -41,17 +41,6 @@ def claim_results(results: Path, notify: Notify) -> IO[bytes]:
 
 
 @contextmanager
-def unless_claimed(results: Path) -> Iterator[bool]:
-    """Whether no run is using the folder. If so, none starts before the block ends."""
-    with _open(results, "run") as run:
-        try:
-            is_free = lock_descriptor(run.fileno(), blocking=False)
-        except OSError:
-            is_free = True
-        yield is_free
-
-
-@contextmanager
 def job_lock(results: Path) -> Iterator[None]:
     with _open(results, "jobs") as gate:
         lock(gate.fileno())

@@ -16,7 +16,6 @@ from typing import Any, NoReturn
 from tvmimo.storage.locks import claim_results
 from tvmimo.study.events import is_displayed, notify
 from tvmimo.study.forking import forked_scripts
-from tvmimo.study.history import drop_spare, keep_spare, restore
 from tvmimo.study.plan import Plan
 from tvmimo.study.reporter import Reporter
 
@@ -38,7 +37,6 @@ def _execute(
 ) -> Any:
     with ExitStack() as stack:
         _claim(stack, results)
-        restore(Path())  # the run that was waited for kept this from being done as it loaded
         plugin = options["executor_plugin"]
         if plugin.name == "slurm":
             from tvmimo.study.slurm import WatchfulExecutor
@@ -48,18 +46,14 @@ def _execute(
             _lift_default_rate_limit(workflow.scheduling_settings)
             if not workflow.execution_settings.debug:
                 stack.enter_context(forked_scripts())
-        logger = logging.getLogger("snakemake.logging")
-        logger.addHandler(_SpareDropper())
         if is_displayed():
-            logger.addHandler(Reporter(workflow, plan))
-        stack.callback(keep_spare, Path())
+            logging.getLogger("snakemake.logging").addHandler(Reporter(workflow, plan))
         return execute(**options)
 
 
 def _remove(remove: Callable[..., Any], results: Path, *args: Any, **options: Any) -> Any:
     with ExitStack() as stack:
         _claim(stack, results)
-        drop_spare(Path())
         return remove(*args, **options)
 
 
@@ -75,11 +69,3 @@ def _lift_default_rate_limit(settings: Any) -> None:
     limit = settings.max_jobs_per_timespan
     if limit and (limit.max_jobs, limit.timespan) == (100, 1):
         settings.max_jobs_per_timespan = None
-
-
-class _SpareDropper(logging.Handler):
-    """Unlike `onstart`, this also works under --no-hooks."""
-
-    def emit(self, record: logging.LogRecord) -> None:
-        if getattr(vars(record).get("event"), "value", "") == "run_info":
-            drop_spare(Path())

@@ -18,6 +18,8 @@ from functools import cache
 from importlib import import_module
 from typing import Any, NoReturn
 
+from tvmimo.storage.provenance import installed_versions
+
 
 def serve(requests: socket.socket) -> None:
     """Each request is a socket, which brings the job, and takes the answers about it."""
@@ -32,6 +34,7 @@ def serve(requests: socket.socket) -> None:
                     import_module(module)
             if "tvmimo.metrics.capacity" in sys.modules:
                 _load_kernels()
+            installed_versions()  # for each job's stamps
             gc.freeze()  # else the collector would touch, and so copy, every shared page
             if not _fork():
                 requests.close()

@@ -3,6 +3,7 @@
 A job gets as parameters just the settings that it uses, so that a change reruns no other job.
 """
 
+import os
 from collections.abc import Callable
 from dataclasses import asdict
 from pathlib import Path
@@ -15,6 +16,7 @@ from tvmimo.models import MODELS
 from tvmimo.record import SPEED_OF_LIGHT_MPS
 from tvmimo.stages.model_rows import module_of
 from tvmimo.storage.names import file_name
+from tvmimo.storage.provenance import Whereabouts
 from tvmimo.study.batches import Batch, Needs, in_batches, needs, record_sizes_mb, simulated_mb
 from tvmimo.study.codehash import code_hash, modules_of
 from tvmimo.study.digests import Digests, file_mb
@@ -24,7 +26,7 @@ Wildcards = Any  # with `dataset` (a folder name), and `batch` and `family` wher
 
 class Plan:
     def __init__(self, campaign: Campaign, scripts: Path, digests: Digests) -> None:
-        self._scripts, self._digests = scripts, digests
+        self._scripts, self.digests = scripts, digests
         self.campaign, self.study, self.seed = campaign, campaign.study, campaign.study.seed
         self._names = {file_name(name): name for name in self.study.datasets}
         self.folders = list(self._names)
@@ -62,26 +64,23 @@ class Plan:
             )
         )
 
-    def files(self, wildcards: Wildcards, input: Any) -> dict[str, Any]:
-        """Snakemake compares no parameter that takes `input`, so these paths are free to move."""
+    def files(self, wildcards: Wildcards) -> Whereabouts:
         files = self._batch(wildcards).files
-        if input:
-            return {name: f"{input[0]}/{file}" for name, file in files.items()}
-        return files
+        if simulated := self.simulated_input(wildcards):
+            return Whereabouts({name: f"{simulated[0]}/{file}" for name, file in files.items()})
+        return Whereabouts(files)
 
     def simulated_input(self, wildcards: Wildcards) -> list[str]:
         simulated = self._dataset(wildcards).simulate
         return [f"simulated/{wildcards.dataset}/{wildcards.batch}"] if simulated else []
 
-    def contents(self, wildcards: Wildcards) -> dict[str, list[tuple[str, str]]]:
+    def contents(self, wildcards: Wildcards) -> dict[str, dict[str, Any]]:
         """Users' files are watched by name and content, not as inputs: Snakemake would read
         braces in their names as wildcards, and would go by their modification times.
         """
         sources = self.campaign.files[self.name(wildcards)]
         return {
-            record: [(path.name, self._digests.of(path)) for path in paths_of(sources[record])]
-            if record in sources
-            else []
+            record: self._contents(paths_of(sources[record])) if record in sources else {}
             for record in self.locations(wildcards)
         }
 
@@ -151,6 +150,11 @@ class Plan:
     def summary_needs(self) -> Needs:
         """The same for a job that reads the tables of a dataset, or of the whole study."""
         return needs("summary", lambda wildcards: (self.size_mb(wildcards),))
+
+    def _contents(self, paths: tuple[Path, ...]) -> dict[str, Any]:
+        """Where each snapshot of a track has a folder, the folders' names give the positions."""
+        shared = os.path.commonpath([path.parent for path in paths])
+        return {p.relative_to(shared).as_posix(): self.digests.with_links(p) for p in paths}
 
     def _dataset(self, wildcards: Wildcards) -> Dataset:
         return self.study.datasets[self.name(wildcards)]

@@ -35,7 +35,7 @@ class Reporter(logging.Handler):
 
     def _announce(self) -> None:
         dag = self._workflow.dag
-        self._jobs = {dag.jobid(job): job for job in dag.needrun_jobs() if job.output}
+        self._jobs = {dag.jobid(job): job for job in dag.needrun_jobs() if job.log}
         for number, job in self._jobs.items():
             wildcards = job.wildcards
             stage = Path(job.rule.script or "").stem if hasattr(wildcards, "batch") else "summary"
@@ -46,7 +46,7 @@ class Reporter(logging.Handler):
                 dataset=self._plan.name(wildcards) if hasattr(wildcards, "dataset") else None,
                 stage=job.rule.name + (f" {family}" if family else ""),
                 expected_s=expected_s(stage, self._plan.size_mb(wildcards)),
-                log=str(job.log[0]) if job.log else "",
+                log=str(job.log[0]),
             )
         emit("planned", has_answers=any(ANSWERS in job.output for job in dag.jobs))
 

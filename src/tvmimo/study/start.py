@@ -1,12 +1,12 @@
 """What happens as the Snakefile loads: read the campaign, check it, and plan the jobs."""
 
+import atexit
 import gc
 import json
 import os
 import shlex
 import subprocess
 import sys
-from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,11 +14,9 @@ from tvmimo.config.document import parse_document, parse_setting, read_text
 from tvmimo.config.files import paths_of
 from tvmimo.config.load import Campaign, load_campaign
 from tvmimo.errors import InputError
-from tvmimo.storage.locks import unless_claimed
 from tvmimo.study.digests import Digests
 from tvmimo.study.events import DISPLAY_VARIABLE
 from tvmimo.study.execution import guard, refuse
-from tvmimo.study.history import restore
 from tvmimo.study.launch import PATHS_VARIABLE, print_summary
 from tvmimo.study.plan import Plan
 
@@ -44,7 +42,7 @@ def start(workflow: Any, config: dict[str, Any]) -> tuple[Plan, Path]:
         campaign, results = _read_campaign(workflow)
         config.clear()  # Snakemake's own reading of the same text, which nothing may use
         sources = [files for dataset in campaign.files.values() for files in dataset.values()]
-        # Only the main process decides what runs, so a job on a cluster reads no file for that.
+        # A job on a cluster looks at no files but its own.
         watched = [p for files in sources for p in paths_of(files) if workflow.is_main_process]
         if watched:
             from tvmimo.ingest.validate import validate_campaign
@@ -55,6 +53,7 @@ def start(workflow: Any, config: dict[str, Any]) -> tuple[Plan, Path]:
     digests = Digests(watched, results / ".snakemake" / "digests.json")
     plan = Plan(campaign, Path(workflow.basedir, "scripts"), digests)
     if workflow.is_main_process:
+        atexit.register(digests.remember)
         _prepare(workflow, plan, results)
     gc.freeze()  # what has been imported stays, and need not be searched for garbage
     gc.enable()
@@ -85,11 +84,6 @@ def _unquoted(value: str) -> str:
 
 
 def _prepare(workflow: Any, plan: Plan, results: Path) -> None:
-    state = Path() if workflow.overwrite_workdir else results
-    if (state / "stages").is_dir():
-        with suppress(OSError), unless_claimed(results) as is_free:
-            if is_free:
-                restore(state)
     if not workflow.output_settings.dryrun:
         guard(workflow, plan, results)
     if not workflow.overwrite_workdir:
