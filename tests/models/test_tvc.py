@@ -71,7 +71,7 @@ def test_a_fit_is_scaled_to_the_records_power_and_keeps_its_doppler():
 def test_powers_run_back_and_forth_beyond_the_fitted_track():
     longer = Model(one_cluster(steps=5)).adapt(track_m=1.0)
     there_and_back = [1, 1.5, 2, 2.5, 3, 2.5, 2, 1.5, 1, 1.5, 2]
-    assert longer._amplitude[:, 0] ** 2 * 100 == pytest.approx(there_and_back)
+    assert longer._amplitude(0, 11)[:, 0] ** 2 * 100 == pytest.approx(there_and_back)
 
 
 def test_a_linear_array_that_moves_off_its_axis_is_warned_of():

@@ -74,9 +74,10 @@ def test_delays_drift_with_the_doppler_unless_the_records_do_not(model):
         )
         return np.angle(np.vdot(beamed[:, 1:], beamed[:, :-1])) / (2 * np.pi * BAND_HZ / 32)
 
-    long = next(model.adapt(track_m=100 * WAVELENGTH_M).stream_wideband(1)).channel
-    drift_s = delay_of_the_first_path_s(long[-100:]) - delay_of_the_first_path_s(long[:100])
-    assert drift_s == pytest.approx(-90 * np.cos(np.radians(30)) / CARRIER_HZ, rel=0.1)
+    drawn = next(model.stream_wideband(1)).channel
+    drift_s = delay_of_the_first_path_s(drawn[-50:]) - delay_of_the_first_path_s(drawn[:50])
+    travelled_wl = 0.1 * (len(drawn) - 50)
+    assert drift_s == pytest.approx(-travelled_wl * np.cos(np.radians(30)) / CARRIER_HZ, rel=0.1)
     levelled = (
         three_paths(np.zeros(1), steps=800) * np.exp(-2j * np.pi * EVEN_HZ * 5e-8)[:, None, None]
     )

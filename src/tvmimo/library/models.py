@@ -15,7 +15,10 @@ from tvmimo.library.records import Source, as_record
 from tvmimo.models import MODELS, model_class
 from tvmimo.models.base import FitInput
 from tvmimo.models.base import Model as Fitted
+from tvmimo.models.drawable import Drawable
 from tvmimo.models.resounding import resound
+from tvmimo.models.slots import MAX_STEPS_FOR_SLOTS
+from tvmimo.models.slots import Slots as FittedSlots
 from tvmimo.record import Record, Sounding
 from tvmimo.settings import ModelSettings
 from tvmimo.stationarity.lengths import correlation_steps
@@ -23,36 +26,76 @@ from tvmimo.storage.models import load_model as load_fitted
 from tvmimo.storage.models import save_model
 
 
-class Model:
-    """A generator of channels like the record that it was fitted to."""
+class _Channels:
+    """What a model and its slots have in common: realisations to draw.
 
-    def __init__(self, fitted: Fitted) -> None:
-        self._fitted = fitted
-        self.name: str = fitted.name
-        self.sounding: Sounding = fitted.sounding
-        self.shape: tuple[int, int, int] = fitted.shape  # (time, rx, tx) of one realisation
-        self.parameter_count: int = fitted.parameter_count
+    A seed always gives the same realisations, and a larger count only adds more. A request too
+    large for the memory raises InputError before anything is drawn.
+    """
+
+    def __init__(self, drawable: Drawable) -> None:
+        self._drawable = drawable
+        self.name: str = drawable.name
+        self.sounding: Sounding = drawable.sounding
+        self.shape: tuple[int, int, int] = drawable.shape  # (time, rx, tx) of one realisation
 
     def sample(self, count: int = 1, seed: int = 0) -> Record:
         """Draw realisations, as a record whose channel is `[time, realisation, rx, tx]`."""
-        return self._fitted.sample(count, seed)
+        return self._drawable.sample(count, seed)
 
     def stream(self, count: int, seed: int = 0) -> Iterator[np.ndarray]:
-        """Yield `count` realisations, each complex64 `[time, rx, tx]`, in bounded memory."""
-        return self._fitted.stream(count, seed)
+        """Yield `count` realisations one at a time, each complex64 `[time, rx, tx]`."""
+        return self._drawable.stream(count, seed)
 
     def stream_wideband(
         self, count: int, seed: int = 0, tone_offsets_hz: np.ndarray | None = None
     ) -> Iterator[Record]:
         """Yield `count` records, on the fitted tones or on any others within their band."""
-        return self._fitted.stream_wideband(count, seed, tone_offsets_hz)
+        return self._drawable.stream_wideband(count, seed, tone_offsets_hz)
 
     def stream_taps(self, count: int, seed: int = 0) -> tuple[np.ndarray, Iterator[np.ndarray]]:
         """The same realisations as taps: their delays in seconds, and each one's gains.
 
         Gains are `[time, tap, rx, tx]`, and H(f) = Σ gain · exp(−j2πf · delay).
         """
-        return self._fitted.stream_taps(count, seed)
+        return self._drawable.stream_taps(count, seed)
+
+    def stream_blocks(
+        self, count: int, seed: int = 0, tone_offsets_hz: np.ndarray | None = None
+    ) -> Iterator[tuple[int, int, np.ndarray]]:
+        """The same realisations in blocks along time, for those too large to hold.
+
+        Yields the realisation's number, the number of the block's first snapshot, and the block:
+        complex64 `[time, tone, rx, tx]`. Without `tone_offsets_hz` it is narrowband, on one tone.
+        """
+        if tone_offsets_hz is None:
+            return self._drawable._source().blocks(count, seed)
+        return self._drawable._tone_source(tone_offsets_hz)[1].blocks(count, seed)
+
+
+class Slots(_Channels):
+    """What `Model.slots` gives. Each realisation is one slot, and each snapshot one symbol."""
+
+    def __init__(self, slots: FittedSlots) -> None:
+        super().__init__(slots)
+        self._slots = slots
+
+    def starts_m(self, count: int, seed: int = 0) -> np.ndarray:
+        """`[slot]`: how far along the track, in metres, each slot of that seed begins."""
+        return self._slots.starts_m(count, seed)
+
+    def __repr__(self) -> str:
+        symbols, rx, tx = self.shape
+        return f"<slots of a {self.name} model: {symbols} symbols of {rx}×{tx}>"
+
+
+class Model(_Channels):
+    """A generator of channels like the record that it was fitted to."""
+
+    def __init__(self, fitted: Fitted) -> None:
+        super().__init__(fitted)
+        self._fitted = fitted
+        self.parameter_count: int = fitted.parameter_count
 
     def adapt(
         self,
@@ -66,10 +109,34 @@ class Model:
     ) -> Model:
         """The same propagation, sounded over another length, sampling, speed or arrays.
 
-        Only the geometric models, `tvc` and `joint`, can do this. What is left out stays.
+        Arrays are element positions, `[element, 2]`. What is left out stays. Only the geometric
+        models, `tvc` and `joint`, can do this. They warn where the old array or track cannot
+        support the request.
         """
         changes = track_m, spacing_m, interval_s, speed_mps, rx_xy_m, tx_xy_m
-        return Model(self._fitted._adapt(*resound(self.shape[0], self.sounding, *changes)))
+        return Model(self._resounded(*resound(self.shape[0], self.sounding, *changes)))
+
+    def slots(
+        self, symbols: int = 14, *, interval_s: float, speed_mps: float | None = None
+    ) -> Slots:
+        """Slots for a link simulator, which takes each snapshot for one OFDM symbol.
+
+        A slot has `symbols` snapshots, `interval_s` apart: a symbol's length with its cyclic
+        prefix. The terminal moves at `speed_mps`, by default the record's. Each slot starts at a
+        random place along the track, and has fading of its own. Only `tvc` and `joint` have slots.
+
+        >>> slots = model.slots(14, interval_s=35.7e-6, speed_mps=30 / 3.6)
+        >>> delays_s, gains = slots.stream_taps(64, seed=1)
+        """
+        if interval_s is None:
+            raise InputError("Slots need the length of a symbol. Give interval_s.")
+        changes = None, None, interval_s, speed_mps, None, None
+        track = resound(self.shape[0], self.sounding, *changes, max_steps=MAX_STEPS_FOR_SLOTS)
+        return Slots(FittedSlots(self._resounded(*track), symbols))
+
+    def _resounded(self, steps: int, sounding: Sounding) -> Fitted:
+        adapted = self._fitted._adapt(steps, sounding)
+        return adapted
 
     def save(self, path: str | Path) -> None:
         """Write the model as versioned Parquet."""

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
-from collections.abc import Iterator
+import math
+from abc import abstractmethod
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import chain, islice
 from typing import ClassVar, Self
 
 import numpy as np
 
 from tvmimo.errors import InputError
+from tvmimo.models.drawable import Drawable
+from tvmimo.models.source import VALUE_BYTES, Source, windows_of
 from tvmimo.moments import fading_part, temporal_correlations
 from tvmimo.noise.estimation import Noise, estimate_noise
 from tvmimo.record import Note, Record, Sounding
@@ -19,18 +20,6 @@ from tvmimo.settings import ModelSettings
 
 CORRELATION_SPAN_WL = 64
 CORRELATION_SPAN_STEPS = 640  # where the motion is unknown
-DRAWS_A_BATCH = 16
-BATCH_ELEMENTS = 2**25
-
-
-def generators(count: int, seed: int) -> Iterator[np.random.Generator]:
-    """One for each realisation, so that a larger count only adds more."""
-    if not all(isinstance(n, int | np.integer) for n in (count, seed)) or count < 1 or seed < 0:
-        raise InputError(
-            f"Cannot draw {count} realisations with seed {seed}. "
-            "Give whole numbers: a count of 1 or more, and a seed of 0 or more."
-        )
-    return (np.random.default_rng([number, seed]) for number in range(count))
 
 
 @dataclass(frozen=True)
@@ -59,7 +48,7 @@ class FitInput:
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Model(ABC):
+class Model(Drawable):
     """A generator of channels like the record that it was fitted to.
 
     A subclass is a dataclass of arrays and plain values. Those fields are its stored format.
@@ -83,11 +72,6 @@ class Model(ABC):
 
     @property
     @abstractmethod
-    def shape(self) -> tuple[int, int, int]:
-        """`(time, rx, tx)` of one realisation."""
-
-    @property
-    @abstractmethod
     def parameter_count(self) -> int:
         """The real numbers that define the model's distribution."""
 
@@ -103,31 +87,13 @@ class Model(ABC):
     def _notes(self) -> list[Note]:
         return []
 
-    def stream(self, count: int, seed: int = 0) -> Iterator[np.ndarray]:
-        batch = int(np.clip(BATCH_ELEMENTS // np.prod(self.shape), 1, DRAWS_A_BATCH))
-        rngs = generators(count, seed)
-        batches = (self._draw(first, list(islice(rngs, batch))) for first in range(0, count, batch))
-        return chain.from_iterable(batches)
-
-    def stream_wideband(
-        self, count: int, seed: int = 0, tone_offsets_hz: np.ndarray | None = None
-    ) -> Iterator[Record]:
-        raise self._narrowband()
-
-    def stream_taps(self, count: int, seed: int = 0) -> tuple[np.ndarray, Iterator[np.ndarray]]:
-        raise self._narrowband()
-
-    def _fitted_tones(self) -> np.ndarray:
-        raise self._narrowband()
-
-    def _narrowband(self) -> InputError:
-        return InputError(
-            f"The {self.name} model is narrowband, as published: it has no delays. "
-            "Use the joint or the kronecker model."
+    def _source(self, slot_steps: int | None = None) -> Source:
+        """Drawn whole, which suits a model that is no larger than one tone of its record."""
+        return Source(
+            self.shape,
+            lambda first, rngs, _: windows_of(self._draw(first, rngs)),
+            held_bytes=VALUE_BYTES * math.prod(self.shape),
         )
-
-    def sample(self, count: int = 1, seed: int = 0) -> Record:
-        return Record(np.stack(list(self.stream(count, seed)), axis=1), self.sounding, self.name)
 
     def _adapt(self, steps: int, sounding: Sounding) -> Self:
         raise InputError(

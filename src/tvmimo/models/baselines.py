@@ -1,5 +1,6 @@
 """Two textbook stationary models, to show what the time-variant ones gain."""
 
+import math
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
@@ -9,6 +10,7 @@ import numpy as np
 from tvmimo.autocorrelation import apparent_spacing_wl, autocorrelation
 from tvmimo.models.base import FitInput, Model
 from tvmimo.models.colouring import coloured, doppler_spectrum, fast_length
+from tvmimo.models.source import VALUE_BYTES, Source, windows_of
 from tvmimo.models.wideband import WidebandModel
 from tvmimo.moments import hermitian_root
 from tvmimo.wideband.delays import DelayGrid, Profile
@@ -120,10 +122,17 @@ class Kronecker(WidebandModel):
             one[:] = rx_root @ (white.reshape(-1, tx) @ tx_root.T).reshape(self.shape)
         return drawn
 
-    def _draw_tones(self, rng: np.random.Generator, offsets_hz: np.ndarray) -> np.ndarray:
+    def _source_on(self, offsets_hz: np.ndarray, slot_steps: int | None) -> Source:
+        """Each tap is a narrowband realisation."""
         responses = self._delay_profile().responses(offsets_hz)
-        taps = self._draw(0, [rng] * responses.shape[1])
-        return np.tensordot(responses, taps, 1).swapaxes(0, 1)
+        taps = responses.shape[1]
+        return Source(
+            self.shape,
+            lambda first, rngs, _: windows_of(self._draw(first, rngs * taps)),
+            held_bytes=VALUE_BYTES * taps * math.prod(self.shape),
+            columns=taps,
+            mixing=responses,
+        )
 
     def _delay_profile(self) -> Profile:
         assert self.delay_s is not None and self.delay_share is not None

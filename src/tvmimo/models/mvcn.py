@@ -3,6 +3,7 @@
 import itertools
 import math
 import tempfile
+import threading
 import weakref
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -147,6 +148,7 @@ class _SpatialMoments:
         self.mean = window_mean(channel, correlation_steps)
         self.clipped = 0.0
         self._spool = tempfile.SpooledTemporaryFile(ROOTS_IN_MEMORY_BYTES)  # noqa: SIM115
+        self._reading = threading.Lock()
         weakref.finalize(self, self._spool.close)
         progress = Progress("covariance roots", len(channel))
         for covariances in spatial_covariances(channel - self.mean, correlation_steps):
@@ -161,8 +163,9 @@ class _SpatialMoments:
         step_bytes = size * size * np.dtype(np.complex64).itemsize
         block = max(1, 2**20 // step_bytes)
         for start in range(0, len(self.mean), block):
-            self._spool.seek(start * step_bytes)
-            roots = np.frombuffer(self._spool.read((block + 1) * step_bytes), np.complex64)
+            with self._reading:
+                self._spool.seek(start * step_bytes)
+                roots = np.frombuffer(self._spool.read((block + 1) * step_bytes), np.complex64)
             roots = roots.reshape(-1, size, size)
             if start + block >= len(self.mean):
                 roots = np.concatenate([roots, roots[-1:]])

@@ -5,8 +5,12 @@ import numpy as np
 HALF_BLOCK = 64
 
 
-def sum_rays(amplitude: np.ndarray, doppler_rad: np.ndarray, responses: np.ndarray) -> np.ndarray:
+def sum_rays(
+    amplitude: np.ndarray, doppler_rad: np.ndarray, responses: np.ndarray, start: int = 0
+) -> np.ndarray:
     """Σ_p,l amplitude[n, p] · exp(j doppler_rad[p, l] n) · responses[p, l, :], as `[n, entry]`.
+
+    The first row is step n = `start`.
 
     Steps at ±t from a block's centre share their cosines and sines. That makes each cluster's
     product real by complex, half the work of the complex one, and one table serves all blocks.
@@ -25,7 +29,7 @@ def sum_rays(amplitude: np.ndarray, doppler_rad: np.ndarray, responses: np.ndarr
     padded[:steps] = amplitude
     halves = padded.reshape(blocks, 2, half, clusters)
     weights = np.stack([halves[:, 1], halves[:, 0, ::-1]], axis=2)  # [block, t, ±, cluster]
-    centres = (2 * np.arange(blocks) + 1) * half - 0.5
+    centres = start + (2 * np.arange(blocks) + 1) * half - 0.5
     rotations = np.exp(1j * centres[:, None, None] * doppler_rad).astype(np.complex64)
 
     total = np.empty((blocks, 2, half, entries), np.complex64)

@@ -8,6 +8,7 @@ from tvmimo.errors import InputError
 from tvmimo.record import Sounding
 
 MAX_STEPS = 2_000_000
+SPACINGS_WL = (1e-9, 1e9)
 
 
 def resound(
@@ -19,6 +20,7 @@ def resound(
     speed_mps: float | None,
     rx_xy_m: np.ndarray | None,
     tx_xy_m: np.ndarray | None,
+    max_steps: int = MAX_STEPS,
 ) -> tuple[int, Sounding]:
     """The number of steps and the sounding that the changes lead to."""
     if sounding.spacing_m is None or sounding.carrier_hz is None:
@@ -40,13 +42,20 @@ def resound(
     if track_m is None:
         track_m = (steps - 1) * sounding.spacing_m
     spacing_m, interval_s = _sampling(sounding, spacing_m, interval_s, speed_mps)
-    new_steps = int(track_m / spacing_m + 1e-6) + 1
-    if new_steps > MAX_STEPS:
+    assert sounding.wavelength_m
+    spacing_wl = spacing_m / sounding.wavelength_m
+    if not SPACINGS_WL[0] <= spacing_wl <= SPACINGS_WL[1]:
         raise InputError(
-            f"That track has {new_steps:,} snapshots, and the limit is {MAX_STEPS:,}. "
-            "Shorten it, or sample it more coarsely."
+            f"That puts the snapshots {spacing_wl:.2g}λ apart, and the limits are "
+            f"{SPACINGS_WL[0]:g}λ and {SPACINGS_WL[1]:g}λ. Check the units."
         )
-    return new_steps, replace(
+    intervals = track_m / spacing_m + 1e-6
+    if intervals >= max_steps:
+        raise InputError(
+            f"That track has {np.floor(intervals) + 1:,.12g} snapshots, and the limit is "
+            f"{max_steps:,}. Shorten it, sample it more coarsely, or ask for slots."
+        )
+    return int(intervals) + 1, replace(
         sounding,
         spacing_m=spacing_m,
         interval_s=interval_s,

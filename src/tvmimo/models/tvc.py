@@ -1,7 +1,7 @@
 """The paper's time-variant cluster model, (9) to (14)."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -10,8 +10,9 @@ from tvmimo.clusters.extraction import extract_clusters
 from tvmimo.clusters.spectra import Side
 from tvmimo.geometry import directions, linear_axis_deg
 from tvmimo.models.base import FitInput, Model
-from tvmimo.models.rays import sum_rays
+from tvmimo.models.rays import HALF_BLOCK, sum_rays
 from tvmimo.models.resounding import interpolate
+from tvmimo.models.source import VALUE_BYTES, Generators, Source, Window
 from tvmimo.precision import complex_normal, phasors
 from tvmimo.record import Note, Sounding
 
@@ -80,9 +81,9 @@ class Tvc(Model):
     def parameter_count(self) -> int:
         return self.angles_deg.size + self.power.size
 
-    @cached_property
-    def _amplitude(self) -> np.ndarray:
-        power = interpolate(self.power, np.arange(self.steps) * self.fitted_steps_per_step)
+    def _amplitude(self, start: int, stop: int) -> np.ndarray:
+        """`[time, cluster]`, of one ray."""
+        power = interpolate(self.power, np.arange(start, stop) * self.fitted_steps_per_step)
         return np.sqrt(power * self.power_scale / self.rays_per_cluster).astype(np.float32)
 
     def _rays(self, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
@@ -92,20 +93,34 @@ class Tvc(Model):
         return centre_rad + spread_rad * rng.normal(size=(2, *size)), complex_normal(rng, *size)
 
     def _draw(self, first: int, rngs: list[np.random.Generator]) -> np.ndarray:
+        return self._window([self._rays(rng) for rng in rngs], 0, self.steps).swapaxes(0, 1)
+
+    def _source(self, slot_steps: int | None = None) -> Source:
+        def begin(first: int, rngs: Generators, slot: range | None) -> Window:
+            return partial(self._window, [self._rays(rng) for rng in rngs])
+
+        _, rx, tx = self.shape
+        held = len(self.angles_deg) * (2 * self.rays_per_cluster + 4 * HALF_BLOCK) * rx * tx
+        return Source(self.shape, begin, VALUE_BYTES * held)
+
+    def _window(
+        self, rays: list[tuple[np.ndarray, np.ndarray]], start: int, stop: int
+    ) -> np.ndarray:
+        """`[time, realisation, rx, tx]`, for each realisation's `_rays`."""
         rx, tx = sides(self.sounding)
         assert self.sounding.spacing_wl is not None
         step_wl = self.sounding.spacing_wl * directions(np.radians(self.sounding.heading_deg))
-        drawn = np.empty((len(rngs), self.steps, len(rx.xy_wl), len(tx.xy_wl)), np.complex64)
-        for one, rng in zip(drawn, rngs, strict=True):
-            azimuth_rad, gains = self._rays(rng)
+        amplitude = self._amplitude(start, stop)
+        drawn = np.empty((len(rays), stop - start, len(rx.xy_wl), len(tx.xy_wl)), np.complex64)
+        for one, (azimuth_rad, gains) in zip(drawn, rays, strict=True):
             departure, arrival = directions(azimuth_rad)
             at_rx = phasors(arrival @ rx.xy_wl.T) * gains[..., None]
             responses = at_rx[..., None] * phasors(departure @ tx.xy_wl.T)[..., None, :]
             moving = arrival if self.sounding.moving == "rx" else departure
             doppler_rad = 2 * np.pi * moving @ step_wl
-            summed = sum_rays(self._amplitude, doppler_rad, responses.reshape(*gains.shape, -1))
+            summed = sum_rays(amplitude, doppler_rad, responses.reshape(*gains.shape, -1), start)
             one[:] = summed.reshape(one.shape)
-        return drawn
+        return drawn.swapaxes(0, 1)
 
     def _adapt(self, steps: int, sounding: Sounding) -> Self:
         assert sounding.spacing_m and self.sounding.spacing_m

@@ -1,15 +1,14 @@
 """What models with delays add: draws across tones, and the same as taps."""
 
-import warnings
 from abc import abstractmethod
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from tvmimo.errors import InputError
-from tvmimo.models.base import Model, generators
-from tvmimo.record import Record
+from tvmimo.models.base import Model
+from tvmimo.models.doubts import warn
+from tvmimo.models.source import Source
 from tvmimo.wideband.delays import Profile
 from tvmimo.wideband.taps import MAX_TONES, TapGrid
 
@@ -25,8 +24,8 @@ class WidebandModel(Model):
     is_aliased: bool = field(default=False, kw_only=True)  # the fitted tones were too far apart
 
     @abstractmethod
-    def _draw_tones(self, rng: np.random.Generator, offsets_hz: np.ndarray) -> np.ndarray:
-        """One realisation, `[time, tone, rx, tx]`. Which one must not depend on the tones."""
+    def _source_on(self, offsets_hz: np.ndarray, slot_steps: int | None) -> Source:
+        """The channel on those tones. Which realisations it gives must not depend on them."""
 
     @abstractmethod
     def _delay_profile(self) -> Profile:
@@ -37,20 +36,18 @@ class WidebandModel(Model):
         """The most by which a delay strays from the profile along the track."""
         return 0.0
 
-    def stream_wideband(
-        self, count: int, seed: int = 0, tone_offsets_hz: np.ndarray | None = None
-    ) -> Iterator[Record]:
-        offsets_hz = self._checked_tones(tone_offsets_hz)
-        drawn = (self._draw_tones(rng, offsets_hz) for rng in generators(count, seed))
-        return (Record(one, self.sounding, self.name, tone_offsets_hz=offsets_hz) for one in drawn)
+    def _tone_source(
+        self, offsets_hz: np.ndarray | None, slot_steps: int | None = None
+    ) -> tuple[np.ndarray, Source]:
+        offsets_hz = self._checked_tones(offsets_hz)
+        return offsets_hz, self._source_on(offsets_hz, slot_steps)
 
-    def stream_taps(self, count: int, seed: int = 0) -> tuple[np.ndarray, Iterator[np.ndarray]]:
+    def _tap_source(self, slot_steps: int | None = None) -> tuple[np.ndarray, Source]:
         fitted_hz = self._fitted_tones()
         if self.is_aliased:
-            warnings.warn(ALIASED, stacklevel=3)
+            warn(ALIASED)
         grid = TapGrid(self._delay_profile(), self._delay_drift_s, fitted_hz)
-        drawn = (self._draw_tones(rng, grid.offsets_hz) for rng in generators(count, seed))
-        return grid.delays_s, map(grid.gains, drawn)
+        return grid.delays_s, self._source_on(grid.offsets_hz, slot_steps).mixed(grid.to_gains)
 
     def _fitted_tones(self) -> np.ndarray:
         if self.tone_offsets_hz is None:
@@ -82,5 +79,5 @@ class WidebandModel(Model):
             )
         is_fitted = np.abs(offsets_hz[:, None] - fitted_hz).min(axis=1) < 1e-3 * margin_hz
         if self.is_aliased and not is_fitted.all():
-            warnings.warn(ALIASED, stacklevel=4)
+            warn(ALIASED)
         return offsets_hz

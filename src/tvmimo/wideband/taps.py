@@ -30,14 +30,10 @@ class TapGrid:
         self.offsets_hz = np.linspace(low_hz, high_hz, int(np.ptp(taps)) + 2)
         responses = np.exp(-2j * np.pi * np.outer(self.offsets_hz, self.delays_s))
         covariance = (responses * prior) @ responses.conj().T + ERROR_SHARE * np.eye(len(responses))
-        self._to_gains = (prior[:, None] * np.linalg.solve(covariance, responses).conj().T).astype(
+        # [tap, tone]: from the channel at `offsets_hz` to the gains
+        self.to_gains = (prior[:, None] * np.linalg.solve(covariance, responses).conj().T).astype(
             np.complex64
         )
-
-    def gains(self, channel: np.ndarray) -> np.ndarray:
-        """`[time, tap, rx, tx]`, from `channel[time, tone, rx, tx]` at `offsets_hz`."""
-        steps, tones, rx, tx = channel.shape
-        return (self._to_gains @ channel.reshape(steps, tones, -1)).reshape(steps, -1, rx, tx)
 
 
 def even_tones(fitted_hz: np.ndarray, count: int | None, spacing_hz: float | None) -> np.ndarray:

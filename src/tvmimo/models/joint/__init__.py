@@ -6,26 +6,26 @@ describes the parameters.
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
 from tvmimo.errors import InputError
 from tvmimo.models.base import FitInput
-from tvmimo.models.joint.arrays import carried_correlations, carried_signatures
+from tvmimo.models.joint.arrays import carried_fields
 from tvmimo.models.joint.diffuse import Diffuse
+from tvmimo.models.joint.drawing import Drawing, Drift
 from tvmimo.models.joint.fitting import fit_stretch
 from tvmimo.models.joint.layout import Layout
 from tvmimo.models.joint.paths import Paths
 from tvmimo.models.joint.stretches import Stretches, stacked
+from tvmimo.models.source import Source
 from tvmimo.models.wideband import WidebandModel
 from tvmimo.noise.denoising import STEADY_BLOCK_STEPS, without_noise
 from tvmimo.progress import tracked
 from tvmimo.record import Note, Sounding
 from tvmimo.wideband.delays import DelayGrid, Profile
 from tvmimo.wideband.passband import TAPS, Passband
-
-GOLDEN_RATIO = (1 + 5**0.5) / 2
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -115,23 +115,20 @@ class Joint(WidebandModel):
         )
 
     def _draw(self, first: int, rngs: list[np.random.Generator]) -> np.ndarray:
-        scales = np.ones(1)
-        if self.delays_drift and self.tone_offsets_hz is not None:
-            # Realisations stand in for tones, so each takes the Doppler of one, all over the band.
-            places = (np.arange(first, first + len(rngs)) * GOLDEN_RATIO + 0.5) % 1
-            scales = self._doppler_scales(
-                np.quantile(self.tone_offsets_hz, places, method="inverted_cdf")
-            )
-        return self._stretches.draw(rngs, self.steps, self.fitted_steps_per_step, scales)
+        return self._source().begin(first, rngs, None)(0, self.steps).swapaxes(0, 1)
 
-    def _draw_tones(self, rng: np.random.Generator, offsets_hz: np.ndarray) -> np.ndarray:
-        scales = self._doppler_scales(offsets_hz) if self.delays_drift else np.ones(1)
-        drawn = self._stretches.draw(
-            [rng], self.steps, self.fitted_steps_per_step, scales, offsets_hz
-        ).swapaxes(0, 1)
-        if self._passband:
-            drawn *= self._passband.response(offsets_hz)[:, None, None]
-        return drawn
+    def _source(self, slot_steps: int | None = None) -> Source:
+        return self._drawing(slot_steps).narrowband()
+
+    def _source_on(self, offsets_hz: np.ndarray, slot_steps: int | None) -> Source:
+        source = self._drawing(slot_steps).on_tones(offsets_hz)
+        return source.scaled(self._passband.response(offsets_hz)) if self._passband else source
+
+    def _drawing(self, slot_steps: int | None = None) -> Drawing:
+        drift = None
+        if self.delays_drift and self.sounding.carrier_hz and self.tone_offsets_hz is not None:
+            drift = Drift(self.sounding.carrier_hz, self.tone_offsets_hz)
+        return Drawing(self._stretches, self.shape, self.fitted_steps_per_step, drift, slot_steps)
 
     def _delay_profile(self) -> Profile:
         profile = self._stretches.delay_profile()
@@ -149,16 +146,7 @@ class Joint(WidebandModel):
 
     @property
     def _delay_drift_s(self) -> float:
-        if not (self.delays_drift and self.sounding.carrier_hz and self.paths_doppler_rad.size):
-            return 0.0
-        steps = self.steps * self.fitted_steps_per_step
-        steps = steps if len(self.stretch_starts) == 1 else min(steps, 2 * self.stretch_steps)
-        return steps * np.abs(self.paths_doppler_rad).max() / (2 * np.pi * self.sounding.carrier_hz)
-
-    def _doppler_scales(self, offsets_hz: np.ndarray) -> np.ndarray:
-        assert self.sounding.carrier_hz and self.tone_offsets_hz is not None
-        carrier_hz = self.sounding.carrier_hz
-        return (carrier_hz + offsets_hz) / (carrier_hz + self.tone_offsets_hz.mean())
+        return self._drawing().drift_s
 
     def _adapt(self, steps: int, sounding: Sounding) -> Self:
         assert sounding.spacing_m and self.sounding.spacing_m and sounding.wavelength_m
@@ -168,25 +156,7 @@ class Joint(WidebandModel):
                 f"This model was fitted to snapshots {fitted_wl:.2g}λ apart, which alias the "
                 "Doppler, so it cannot change its sampling or speed. Use the tvc model."
             )
-        changes: dict[str, Any] = {}
-        for end in ("rx", "tx"):
-            old_m, new_m = (getattr(each, f"{end}_xy_m") for each in (self.sounding, sounding))
-            if new_m is old_m or np.array_equal(new_m, old_m):
-                continue
-            if old_m is None or len(old_m) < 2:
-                raise InputError(
-                    f"This model knows no directions at its {end} end, so it cannot draw for "
-                    f"another array. Fit it again with {end}_array, of two or more elements."
-                )
-            if (level := getattr(self, f"diffuse_{end}_level")) is not None:
-                changes[f"diffuse_{end}_level"] = np.ones((*level.shape[:2], len(new_m)))
-            changes["noise_share"] = None
-            arrays_wl = old_m / sounding.wavelength_m, new_m / sounding.wavelength_m
-            for name, carry in [
-                (f"paths_{end}_signature", carried_signatures),
-                (f"diffuse_{end}_correlation", carried_correlations),
-            ]:
-                changes[name] = np.array([carry(each, *arrays_wl) for each in getattr(self, name)])
+        changes = carried_fields(vars(self), self.sounding, sounding)
         ratio = self.fitted_steps_per_step * sounding.spacing_m / self.sounding.spacing_m
         return replace(self, sounding=sounding, steps=steps, fitted_steps_per_step=ratio, **changes)
 

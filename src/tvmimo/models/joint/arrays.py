@@ -1,13 +1,59 @@
 """Carry signatures and correlations over to another array, by way of plane waves."""
 
+from typing import Any
+
 import numpy as np
 
+from tvmimo.errors import InputError
 from tvmimo.geometry import steering
 from tvmimo.models.joint.knots import phase_aligned, unit
+from tvmimo.models.memory import require_memory
+from tvmimo.record import Sounding
 
 ELEVATIONS_DEG = (0, 15, 30, 45, 60)
 MAX_WAVES = 2  # mirror images about the heading share one Doppler, and so one path
 SECOND_WAVE_SHARE = 0.05
+MAX_ELEMENTS = 1024  # the time for a correlation's root grows with the cube of their number
+CORRELATION_BYTES = 48  # an entry: as it is made, as it is stored, and its root
+
+
+def carried_fields(fields: dict[str, Any], old: Sounding, new: Sounding) -> dict[str, Any]:
+    """Those of a joint model's `fields` that change with its arrays."""
+    assert new.wavelength_m
+    changes: dict[str, Any] = {}
+    for end in ("rx", "tx"):
+        old_m, new_m = (getattr(each, f"{end}_xy_m") for each in (old, new))
+        if new_m is old_m or np.array_equal(new_m, old_m):
+            continue
+        _check_request(end, old_m, len(new_m), np.prod(fields["diffuse_rx_correlation"].shape[:2]))
+        if (level := fields[f"diffuse_{end}_level"]) is not None:
+            changes[f"diffuse_{end}_level"] = np.ones((*level.shape[:2], len(new_m)))
+        changes["noise_share"] = None
+        arrays_wl = old_m / new.wavelength_m, new_m / new.wavelength_m
+        for name, carry in [
+            (f"paths_{end}_signature", carried_signatures),
+            (f"diffuse_{end}_correlation", carried_correlations),
+        ]:
+            changes[name] = np.array([carry(each, *arrays_wl) for each in fields[name]])
+    return changes
+
+
+def _check_request(end: str, old_m: np.ndarray | None, elements: int, bands: int) -> None:
+    if old_m is None or len(old_m) < 2:
+        raise InputError(
+            f"This model knows no directions at its {end} end, so it cannot draw for "
+            f"another array. Fit it again with {end}_array, of two or more elements."
+        )
+    if elements > MAX_ELEMENTS:
+        raise InputError(
+            f"That {end} array has {elements:,} elements, and joint's limit is {MAX_ELEMENTS:,}. "
+            "Give fewer, or use the tvc model."
+        )
+    require_memory(
+        CORRELATION_BYTES * int(bands) * elements**2,
+        f"This model with {elements:,} {end} elements",
+        "Give fewer, or use the tvc model.",
+    )
 
 
 def carried_signatures(
@@ -35,14 +81,13 @@ def carried_correlations(
     """`correlations[band]`, fitted as waves of non-negative power plus white noise."""
     from scipy.optimize import nnls
 
-    def atoms(xy_wl: np.ndarray) -> np.ndarray:
-        waves = _plane_waves(xy_wl, 5.0)
-        return np.concatenate([waves[:, :, None] * waves[:, None].conj(), [np.eye(len(xy_wl))]])
-
-    old, new = atoms(old_xy_wl), atoms(new_xy_wl)
-    basis = old.reshape(len(old), -1).view(float).T
+    old, new = _plane_waves(old_xy_wl, 5.0), _plane_waves(new_xy_wl, 5.0)
+    atoms = np.concatenate([old[:, :, None] * old[:, None].conj(), [np.eye(len(old_xy_wl))]])
+    basis = atoms.reshape(len(atoms), -1).view(float).T
     powers = np.array([nnls(basis, each.ravel().view(float))[0] for each in correlations])
-    return np.tensordot(powers / powers.sum(axis=1, keepdims=True), new, 1)
+    powers /= powers.sum(axis=1, keepdims=True)
+    white = np.eye(len(new_xy_wl))
+    return np.array([(new.T * each[:-1]) @ new.conj() + each[-1] * white for each in powers])
 
 
 def _plane_waves(xy_wl: np.ndarray, step_deg: float) -> np.ndarray:

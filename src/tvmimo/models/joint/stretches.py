@@ -1,4 +1,4 @@
-"""A track's overlapping stretches, each with its own paths: stored together, and drawn as one."""
+"""A track's overlapping stretches, each with its own paths, as they are stored together."""
 
 import itertools
 from dataclasses import dataclass, fields
@@ -7,9 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from tvmimo.models.joint.diffuse import Diffuse
-from tvmimo.models.joint.knots import Pass
 from tvmimo.models.joint.paths import Paths
-from tvmimo.models.resounding import mirrored
 from tvmimo.wideband.delays import Profile
 
 
@@ -34,35 +32,6 @@ class Stretches:
 
         return cls(parts("paths", Paths), parts("diffuse", Diffuse), starts, steps)
 
-    def draw(
-        self,
-        rngs: list[np.random.Generator],
-        steps: int,
-        stride: float,
-        scales: np.ndarray,
-        offsets_hz: np.ndarray | None = None,
-    ) -> np.ndarray:
-        """`[case, time, rx, tx]`: a realisation a generator, or with `offsets_hz` the tones of one.
-
-        A step is `stride` fitted steps, and `scales[case]` multiplies the paths' Dopplers.
-        """
-        span, first = self.steps - 1, self.paths[0]
-        hop = span / (len(first.doppler_rad) - 1)
-        position = mirrored(np.arange(steps) * stride, self.starts[-1] + span)
-        antennas = first.rx_signature.shape[-1], first.tx_signature.shape[-1]
-        cases = len(rngs if offsets_hz is None else offsets_hz)
-        drawn = np.zeros((cases, steps, *antennas), np.complex64)
-        for stretch, start in enumerate(self.starts):
-            inside = np.flatnonzero((position >= start) & (position <= start + span))
-            # A track longer than the fitted one passes through a stretch more than once.
-            for run in filter(len, np.split(inside, np.flatnonzero(np.diff(inside) > 1) + 1)):
-                pass_ = Pass((position[run] - start) / span, stride, hop)
-                part = self.diffuse[stretch].draw(rngs, pass_, offsets_hz)
-                self.paths[stretch].add_to(part, rngs, pass_, scales, offsets_hz)
-                part *= self._cross_fade(stretch, position[run])[:, None, None]
-                drawn[:, run[0] : run[-1] + 1] += part
-        return drawn
-
     def delay_profile(self) -> Profile:
         delays_s, powers = [], []
         for paths, diffuse in zip(self.paths, self.diffuse, strict=True):
@@ -78,7 +47,7 @@ class Stretches:
         delay_s, power = np.concatenate(delays_s), np.concatenate(powers)
         return Profile(delay_s[power > 0], power[power > 0] / power.sum())
 
-    def _cross_fade(self, stretch: int, position: np.ndarray) -> np.ndarray:
+    def cross_fade(self, stretch: int, position: np.ndarray) -> np.ndarray:
         """Amplitudes whose squares sum to 1 where two stretches overlap."""
         weight = np.ones(len(position), np.float32)
         neighbours = range(max(stretch - 1, 0), min(stretch + 2, len(self.starts)))
