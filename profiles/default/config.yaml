@@ -8,3 +8,5 @@ keep-going: true
 scheduler: greedy
 # The outputs' stamps say what is out of date (study/staleness.py), not Snakemake's own records.
 rerun-triggers: [mtime]
+# All but `source-cache`, which Snakemake would keep in the home folder. That may be read-only.
+shared-fs-usage: [persistence, input-output, software-deployment, sources, storage-local-copies]

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import time
 from pathlib import Path
@@ -77,6 +78,14 @@ def test_the_cluster_gives_the_local_tables_despite_a_cancelled_job(tmp_path):
     assert not any("correlation_length" in job for job in jobs)
     # Each batch: simulate, ingest, stationarity, capacity, predict, two fits, two draws.
     assert len(jobs) == 2 * 9 + 1 + 2  # with the retry, and the two groups of small jobs
+
+    # A new description is noticed with Snakemake's records gone, and costs the two groups.
+    shutil.rmtree(cluster / "results/.snakemake")
+    write_campaign(cluster, campaign | {"datasets": {"room": simulated(2, description="anew")}})
+    shown = (run := start(cluster)).communicate()[1]
+    assert run.returncode == 0 and "anew" in (cluster / "results/report.html").read_text(), shown
+    assert len(slurm("scontrol", "--oneliner", "show", "jobs").splitlines()) == len(jobs) + 2
+    assert "this Snakemake has no" not in shown
 
     checkout_command = commands("docs/cluster.md")[1]
     paths = f"campaign='{cluster}/campaign.yaml' results='{cluster}/results'"

@@ -2,11 +2,13 @@
 
 import contextlib
 import os
+import re
 import resource
 import shutil
 import signal
 import subprocess
 import time
+from pathlib import Path
 
 import psutil
 import pytest
@@ -67,6 +69,15 @@ def job_caught_writing(run, folder):
     pytest.fail("no job was caught writing")
 
 
+def wait_for_signal(stopped, number):
+    status = Path(f"/proc/{stopped.pid}/status")
+    for _ in range(6000):
+        if int(re.search(r"ShdPnd:\s*(\w+)", status.read_text())[1], 16) >> (number - 1) & 1:
+            return
+        time.sleep(0.01)
+    pytest.fail("the signal did not reach the job")
+
+
 def assert_recovers(folder, undisturbed):
     run_study(folder / "campaign.yaml", *TABLES_ONLY)
     assert_same_tables(undisturbed, folder)
@@ -117,11 +128,13 @@ def test_a_second_run_waits_for_the_first(start, tmp_path, undisturbed):
     assert_same_tables(undisturbed, tmp_path)
 
 
-def test_ctrl_c(start, tmp_path, undisturbed):
+@pytest.mark.parametrize("send", [os.killpg, os.kill], ids=["Ctrl-C", "to the command alone"])
+def test_an_interrupt(send, start, tmp_path, undisturbed):
     run = start()
     job = job_caught_writing(run, tmp_path)
     family = psutil.Process(run.pid).children(recursive=True)
-    os.killpg(run.pid, signal.SIGINT)
+    send(run.pid, signal.SIGINT)
+    wait_for_signal(job, signal.SIGINT)
     job.resume()
     shown = run.communicate()[1]
     assert run.returncode == 130 and "Stopped, with" in shown

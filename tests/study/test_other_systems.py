@@ -4,7 +4,7 @@ import os
 import sys
 
 import numpy as np
-from helpers import gaussian_channel
+from helpers import ROOT, gaussian_channel
 from manual import shell
 from studies import ENVIRONMENT, TABLES_ONLY, TINY, assert_same_tables, run_study, write_campaign
 
@@ -18,10 +18,10 @@ del os.fork, os.killpg, socket.send_fds
 """
 
 
-def test_add_and_run_without_posix_modules(tiny_study, tmp_path):
+def test_add_and_run_without_posix_modules_or_a_home_to_write_in(tiny_study, tmp_path):
     (tmp_path / "hidden").mkdir()
     (tmp_path / "hidden/sitecustomize.py").write_text(HIDE)
-    environment = ENVIRONMENT | {"PYTHONPATH": str(tmp_path / "hidden")}
+    environment = ENVIRONMENT | {"PYTHONPATH": f"{tmp_path}/hidden{os.pathsep}{ROOT}/src"}
     np.save(tmp_path / "a.npy", gaussian_channel(np.random.default_rng(0), (60, 4, 2, 2)))
     commands = f"""
         if '{sys.executable}' -c 'import fcntl'; then exit 1; fi
@@ -29,7 +29,8 @@ def test_add_and_run_without_posix_modules(tiny_study, tmp_path):
     shell(commands, tmp_path, environment)
     assert "files: a.npy" in (tmp_path / "lab.yaml").read_text()
 
-    # With no fork, each job is a new Python.
+    # With no fork, each job is a new Python. Not even root can write in a home below a file.
+    environment |= {"HOME": str(tmp_path / "a.npy/home"), "XDG_CACHE_HOME": ""}
     run_study(write_campaign(tmp_path, TINY), *TABLES_ONLY, cores=2, env=environment)
     assert_same_tables(tiny_study, tmp_path)
 

@@ -1,9 +1,12 @@
 """How SLURM's answers are judged, with stand-ins for its commands. tests/slurm has a real one."""
 
+import asyncio
+from unittest.mock import Mock
+
 import pytest
 
 from tvmimo.study import slurm
-from tvmimo.study.slurm import Watch
+from tvmimo.study.slurm import Watch, WatchfulExecutor
 
 
 @pytest.fixture
@@ -57,3 +60,49 @@ def test_a_preempted_job_gets_time_to_be_queued_again(cluster, tmp_path):
     cluster(squeue="echo '1|PREEMPTED|None'")
     assert verdicts({"1": [tmp_path]}, latency_s=3600) == {}
     assert verdicts({"1": [tmp_path]}) == {"1": "PREEMPTED"}
+
+
+def executor_of_one_job(tmp_path, **private):
+    """With the plugin's own methods, but no workflow behind them."""
+    executor = WatchfulExecutor.__new__(WatchfulExecutor)
+    vars(executor).update(workflow=Mock(), run_uuid="run", report_job_error=Mock(), **private)
+    executor.workflow.execution_settings.latency_wait = 0
+    executor.workflow.executor_settings.init_seconds_before_status_checks = 1
+    executor.next_seconds_between_status_checks = 1
+    job = Mock(external_jobid="1", aux={"slurm_logfile": tmp_path / "log"}, job=Mock(output=[]))
+
+    async def still_active():
+        return [info async for info in executor.check_active_jobs([job])]
+
+    return executor, lambda: asyncio.run(still_active())
+
+
+@pytest.mark.parametrize(
+    ("queue", "books", "excluded"),
+    [
+        ("1|NODE_FAIL|NodeDown|n7", "", {"n7"}),
+        ("1|NODE_FAIL|NodeDown|", "", {"n3"}),
+        ("", "1|NODE_FAIL|None|n7", {"n7"}),
+        ("", "1|BOOT_FAIL|None|None assigned", {"n3"}),
+        ("1|OUT_OF_MEMORY|None|n3", "", set()),
+    ],
+)
+def test_a_failed_node_joins_the_plugins_list(cluster, tmp_path, queue, books, excluded):
+    executor, poll = executor_of_one_job(
+        tmp_path, _submitted_job_clusters=set(), _failed_nodes={"given"}
+    )
+    cluster("slurmdbd", squeue="echo '1|RUNNING|None|n3'")
+    assert poll()
+    cluster("slurmdbd", squeue=f"echo '{queue}'", sacct=f"echo '{books}'")
+    assert not poll() and executor.report_job_error.call_count == 1
+    assert executor._failed_nodes == {"given"} | excluded
+
+
+def test_a_plugin_without_its_private_names_watches_the_jobs_itself(tmp_path, monkeypatch, capsys):
+    async def its_own(self, jobs):
+        yield "watched by the plugin"
+
+    monkeypatch.setattr(slurm.Executor, "check_active_jobs", its_own)
+    _, poll = executor_of_one_job(tmp_path, _submitted_job_clusters=set())
+    assert poll() == poll() == ["watched by the plugin"]
+    assert capsys.readouterr().err.count("has no `_failed_nodes`") == 1

@@ -22,12 +22,12 @@ _EXCEPTION = re.compile(r"[\w.]*(Error|Exception): .+")
 
 class Display:
     def __init__(self, results: Path, console: Console) -> None:
-        self.has_answers = False
+        self.has_answers: bool | None = None
         self._results, self._console = results, console
         self._jobs: dict[int, Job] = {}
         self._output: deque[str] = deque(maxlen=400)
         self._failures, self._lines, self._is_planned, self._is_explained = 0, 0, False, False
-        self._is_stopping = False
+        self._is_stopping, self._is_plain = False, False
         self._began_s = time.monotonic()
         self._live: Live | None = None
         if console.is_terminal and not console.is_dumb_terminal:
@@ -40,6 +40,12 @@ class Display:
         kind, job = event["kind"], self._jobs.get(event.get("job", -1))
         if kind == "output":
             self._output.append(event["text"])
+            if self._is_plain:
+                self.say(event["text"])
+        elif kind == "plain":
+            self._is_plain = True
+            if self._live:
+                self._live.stop()
         elif kind == "notice":
             self._is_explained |= event["text"].startswith("Error")
             self.say(event["text"])

@@ -11,19 +11,22 @@ from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any, NoReturn
 
 from tvmimo.storage.locks import claim_results
 from tvmimo.study.events import is_displayed, notify
 from tvmimo.study.forking import forked_scripts
+from tvmimo.study.internals import borrow
 from tvmimo.study.plan import Plan
 from tvmimo.study.reporter import Reporter
 
 
 def guard(workflow: Any, plan: Plan, results: Path) -> None:
-    workflow.execute = partial(_execute, workflow, workflow.execute, plan, results)
-    for name in ("delete_output", "cleanup_metadata"):
-        setattr(workflow, name, partial(_remove, getattr(workflow, name), results))
+    if commands := borrow("commands", workflow):
+        workflow.execute = partial(_execute, workflow, commands.execute, plan, results)
+        workflow.delete_output = partial(_remove, commands.delete_output, results)
+        workflow.cleanup_metadata = partial(_remove, commands.cleanup_metadata, results)
 
 
 def refuse(message: str) -> NoReturn:
@@ -37,14 +40,16 @@ def _execute(
 ) -> Any:
     with ExitStack() as stack:
         _claim(stack, results)
-        plugin = options["executor_plugin"]
-        if plugin.name == "slurm":
+        executor = borrow("executor", SimpleNamespace(**options))
+        if executor and executor.name == "slurm":
             from tvmimo.study.slurm import WatchfulExecutor
 
+            plugin = options["executor_plugin"]
             options["executor_plugin"] = replace(plugin, executor=WatchfulExecutor)
-        elif plugin.name == "local":
-            _lift_default_rate_limit(workflow.scheduling_settings)
-            if not workflow.execution_settings.debug:
+        elif executor and executor.name == "local" and (local := borrow("local run", workflow)):
+            if _is_default_rate_limit(local.max_jobs_per_timespan):
+                local.scheduling_settings.max_jobs_per_timespan = None
+            if not local.debug:
                 stack.enter_context(forked_scripts())
         if is_displayed():
             logging.getLogger("snakemake.logging").addHandler(Reporter(workflow, plan))
@@ -64,8 +69,7 @@ def _claim(stack: ExitStack, results: Path) -> None:
         refuse(f"{results}: {error.strerror}. Choose another results folder.")
 
 
-def _lift_default_rate_limit(settings: Any) -> None:
+def _is_default_rate_limit(limit: Any) -> bool:
     """Its timers multiply as jobs end, keep the scheduler busy, and delay the exit by a second."""
-    limit = settings.max_jobs_per_timespan
-    if limit and (limit.max_jobs, limit.timespan) == (100, 1):
-        settings.max_jobs_per_timespan = None
+    rate = borrow("rate limit", limit) if limit else None
+    return rate is not None and (rate.max_jobs, rate.timespan) == (100, 1)

@@ -14,7 +14,9 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from snakemake.script import PythonScript
+from snakemake import script as snakemake_script
+
+from tvmimo.study.internals import borrow
 
 PYTHON = sys.executable  # before it is quoted for Snakemake's shell commands
 _IMPORT = re.compile(r"^from (tvmimo[\w.]*) import", re.MULTILINE)
@@ -77,20 +79,26 @@ class _Server:
 
 @contextmanager
 def forked_scripts() -> Iterator[None]:
-    if sys.platform != "linux" or not hasattr(os, "fork"):
+    can_fork = sys.platform == "linux" and hasattr(os, "fork")
+    if not can_fork or not (scripts := borrow("scripts", snakemake_script)):
         yield
         return
-    server, ordinary = _Server(), PythonScript.execute_script
+    server = _Server()
 
-    def execute_script(script: Any, fname: str, edit: bool = False) -> None:
-        if script.conda_env or script.container_img or script.env_modules or script.shadow_dir:
-            ordinary(script, fname, edit)
+    def execute_script(self: Any, fname: str, *args: Any, **options: Any) -> None:
+        script = borrow("script", self)
+        if not script or _has_own_environment(script):
+            scripts.execute_script(self, fname, *args, **options)
         elif status := server.run(script, fname):
             raise subprocess.CalledProcessError(status, fname)
 
-    PythonScript.execute_script = execute_script
+    scripts.PythonScript.execute_script = execute_script
     try:
         yield
     finally:
-        PythonScript.execute_script = ordinary
+        scripts.PythonScript.execute_script = scripts.execute_script
         server.stop()
+
+
+def _has_own_environment(script: Any) -> bool:
+    return bool(script.conda_env or script.container_img or script.env_modules or script.shadow_dir)

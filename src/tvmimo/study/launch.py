@@ -16,8 +16,7 @@ from tvmimo.study.events import DISPLAY_VARIABLE, parse
 
 PATHS_VARIABLE = "TVMIMO_PATHS"
 _PACKAGE = Path(__file__).parents[1]
-# A fifth of Snakemake's start is spent looking for garbage. The Snakefile turns the search back on.
-_SNAKEMAKE = "import gc; gc.disable(); from snakemake.cli import main; main()"
+_SNAKEMAKE = "from tvmimo.study.driver import main; main()"
 _LAST_WORDS_S = 2.0
 _CHANGES_CAMPAIGN = {"--config", "-C", "--configfile", "--configfiles"}
 _SHAPES_THE_RUN = _CHANGES_CAMPAIGN | {
@@ -69,9 +68,11 @@ def launch(
     environment = os.environ | {PATHS_VARIABLE: json.dumps(paths)}
     if verbose or not all(map(_only_shapes_the_run, _flags(extra))):
         status = _wait(subprocess.Popen([*command, *extra], env=environment), lambda: None)
-        has_answers = not extra
+        has_answers = None
     else:
         status, has_answers = _run_displayed([*command, *extra], environment, results)
+    if has_answers is None:
+        has_answers = not extra
     if has_answers and not status:
         print_summary(results)
         require_records(results)
@@ -89,8 +90,8 @@ def _only_shapes_the_run(flag: str) -> bool:
 
 def _run_displayed(
     command: list[str], environment: dict[str, str], results: Path
-) -> tuple[int, bool]:
-    """The exit status, and whether the answers are among what was asked for."""
+) -> tuple[int, bool | None]:
+    """The exit status, and whether the answers are among what was asked for, if that is known."""
     from rich.console import Console
 
     from tvmimo.study.display import Display
@@ -127,8 +128,8 @@ def _wait(process: subprocess.Popen[Any], on_stop: Callable[[], None]) -> int:
 
     def stop(number: int, _frame: object) -> None:
         stops.append(number)
-        if number == signal.SIGTERM:  # Ctrl-C reaches Snakemake by itself
-            process.terminate()
+        if os.name == "posix" or number == signal.SIGTERM:  # Windows gives Ctrl-C to all or none
+            process.send_signal(number)
         on_stop()
 
     before = {number: signal.signal(number, stop) for number in (signal.SIGINT, signal.SIGTERM)}

@@ -8,6 +8,7 @@ from typing import Any
 
 from tvmimo.study.batches import expected_s
 from tvmimo.study.events import emit
+from tvmimo.study.internals import borrow
 from tvmimo.study.plan import Plan
 
 ANSWERS = "summary.txt"
@@ -34,7 +35,10 @@ class Reporter(logging.Handler):
             self._report(fields["job_error_info"])
 
     def _announce(self) -> None:
-        dag = self._workflow.dag
+        dag = borrow("dag", self._workflow)
+        if not dag or not all(borrow("job", job) for job in dag.jobs):
+            emit("plain")
+            return
         self._jobs = {dag.jobid(job): job for job in dag.needrun_jobs() if job.log}
         for number, job in self._jobs.items():
             wildcards = job.wildcards

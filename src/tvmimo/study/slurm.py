@@ -5,17 +5,19 @@ The plugin's own takes a job that SLURM no longer lists for one that is still ru
 
 import math
 import re
+import shutil
 import subprocess
 import time
 from collections.abc import AsyncIterator
 from contextlib import suppress
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from snakemake_executor_plugin_slurm import Executor
 
 from tvmimo.study.events import notify
+from tvmimo.study.internals import borrow
 
 ANSWER_WITHIN_S = 30
 LONGEST_PAUSE_S = 60
@@ -25,9 +27,14 @@ _FAILED = {
     *("OUT_OF_MEMORY", "PREEMPTED", "REVOKED", "TIMEOUT"),
 }
 _MAY_BE_REQUEUED = {"NODE_FAIL", "PREEMPTED"}
+_NODE_FAULTS = {"NODE_FAIL", "BOOT_FAIL"}
 _ORDINARY_REASONS = {"", "None", "Priority", "Resources", "BeginTime", "Prolog"}
 
-States = dict[str, tuple[str, str]]  # by job id: the state, and the reason for it
+
+class Status(NamedTuple):
+    state: str
+    reason: str
+    nodes: str
 
 
 def ask(*command: str) -> str | None:
@@ -47,26 +54,30 @@ class Watch:
         self._run_name, self._latency_s = run_name, latency_s
         self._doubted_since_s: dict[str, float] = {}
         self._said_at_s: dict[str, float] = {}
+        self._nodes: dict[str, str] = {}  # where each job was last seen, by its id
+        self.failed_nodes: set[str] = set()
 
     def verdicts(self, outputs: dict[str, list[Path]], clusters: set[str]) -> dict[str, str]:
         """For each job that has ended, by id: COMPLETED, or how it failed."""
         where = [f"--clusters={','.join(sorted(clusters))}"] if clusters else []
         options = [*where, "--noheader", f"--name={self._run_name}"]
         # --all includes hidden partitions.
-        queue = ask("squeue", *options, "--all", "--array", "--states=all", "--format=%i|%T|%r")
+        queue = ask("squeue", *options, "--all", "--array", "--states=all", "--format=%i|%T|%r|%N")
         states, is_answered = _states(queue), queue is not None
         if (unlisted := outputs.keys() - states.keys()) and self._has_accounting:
             ids = f"--jobs={','.join(sorted(unlisted))}"
-            books = ask("sacct", *options, ids, "-X", "--parsable2", "--format=JobID,State")
+            columns = "--format=JobID,State,Reason,NodeList"
+            books = ask("sacct", *options, ids, "-X", "--parsable2", columns)
             # Accounting lags: a job that the queue has dropped is not running, whatever it says.
             ended = _FAILED | {"COMPLETED"}
-            states = {id_: s for id_, s in _states(books).items() if s[0] in ended} | states
+            states = {id_: s for id_, s in _states(books).items() if s.state in ended} | states
         if not is_answered:
             self._say("SLURM's squeue does not answer. Still asking; Ctrl-C ends the run.")
         verdicts = {}
         for job_id, paths in outputs.items():
             if job_id in states:
-                verdict = self._by_state(job_id, *states[job_id])
+                self._note_nodes(job_id, status := states[job_id])
+                verdict = self._by_state(job_id, status.state, status.reason)
             else:
                 verdict = self._by_outputs(job_id, paths) if is_answered else None
             if verdict:
@@ -78,6 +89,13 @@ class Watch:
         """Without it, sacct can hang."""
         settings = ask("scontrol", "show", "config") or ""
         return bool(re.search(r"AccountingStorageType\s*=\s*accounting_storage/slurmdbd", settings))
+
+    def _note_nodes(self, job_id: str, status: Status) -> None:
+        """The queue may list no node for a job that has ended, and sacct says "None assigned"."""
+        if status.nodes not in ("", "(null)", "n/a", "None assigned"):
+            self._nodes[job_id] = status.nodes
+        if status.state in _NODE_FAULTS and job_id in self._nodes:
+            self.failed_nodes.add(self._nodes[job_id])
 
     def _by_state(self, job_id: str, state: str, reason: str) -> str | None:
         if state in _MAY_BE_REQUEUED:
@@ -110,41 +128,53 @@ class Watch:
             notify(text)
 
 
-def _states(answer: str | None) -> States:
-    rows = ([*line.split("|"), ""] for line in (answer or "").splitlines() if "|" in line)
-    # sacct says "CANCELLED by 1000".
-    return {row[0].strip(): (row[1].partition(" ")[0], row[2].strip()) for row in rows}
+def _states(answer: str | None) -> dict[str, Status]:
+    """By job id."""
+    states = {}
+    for line in (answer or "").splitlines():
+        if "|" in line:
+            job_id, state, reason, nodes, *_ = map(str.strip, f"{line}||".split("|"))
+            # sacct says "CANCELLED by 1000".
+            states[job_id] = Status(state.partition(" ")[0], reason, nodes)
+    return states
 
 
 class WatchfulExecutor(Executor):
     next_seconds_between_status_checks: float
-
-    @cached_property
-    def _watch(self) -> Watch:
-        return Watch(self.run_uuid, self.workflow.execution_settings.latency_wait)
+    _watch: Watch | None = None
 
     def run_jobs(self, jobs: list[Any]) -> None:
-        for job in jobs:  # an earlier run's outputs must not pass for this job's
-            self.workflow.async_run(job.remove_existing_output())
+        # What an earlier run left must not pass for this job's.
+        for path in (Path(file) for job in jobs for file in (*job.output, *job.log)):
+            if path.is_dir() and not path.is_symlink():
+                shutil.rmtree(path)
+            else:
+                path.unlink(missing_ok=True)
         super().run_jobs(jobs)
 
     async def check_active_jobs(self, active_jobs: list[Any]) -> AsyncIterator[Any]:
-        settings = self.workflow.executor_settings
+        if not (plugin := borrow("slurm", self)):
+            async for info in super().check_active_jobs(active_jobs):
+                yield info
+            return
+        self._watch = self._watch or Watch(plugin.run_uuid, plugin.latency_wait)
         outputs = {info.external_jobid: list(map(Path, info.job.output)) for info in active_jobs}
-        verdicts = self._watch.verdicts(outputs, self._submitted_job_clusters) if outputs else {}
+        verdicts = self._watch.verdicts(outputs, plugin._submitted_job_clusters) if outputs else {}
+        # The plugin submits nothing more to these, so they go in before any retry can start.
+        plugin._failed_nodes.update(self._watch.failed_nodes)
         for info in active_jobs:
             log = info.aux["slurm_logfile"]
             if (verdict := verdicts.get(info.external_jobid)) is None:
                 yield info
             elif verdict == "COMPLETED":
                 self.report_job_success(info)
-                if not settings.keep_successful_logs:
+                if not plugin.keep_successful_logs:
                     with suppress(OSError):
                         log.unlink()
             else:
                 message = f"SLURM job {info.external_jobid}: {verdict}. SLURM's log is {log}. "
                 self.report_job_error(info, msg=message, aux_logs=[str(log)])
-        pause_s = shortest_s = settings.init_seconds_before_status_checks
+        pause_s = shortest_s = plugin.init_seconds_before_status_checks
         if outputs and not verdicts:
             pause_s = min(self.next_seconds_between_status_checks + shortest_s / 2, LONGEST_PAUSE_S)
         self.next_seconds_between_status_checks = max(pause_s, shortest_s)

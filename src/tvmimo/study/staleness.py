@@ -18,6 +18,7 @@ from typing import Any
 from snakemake.io import ancient, glob_wildcards
 
 from tvmimo.storage.provenance import job_digest, read_stamp
+from tvmimo.study.internals import borrow
 
 SIGNAL = ".snakemake/due-{run}/out_of_date"
 SIGNAL_INPUT = ".snakemake/due-{run}/now"
@@ -39,6 +40,7 @@ class _Wildcards:
 class Staleness:
     def __init__(self, workflow: Any, rules: Any, checksum: Callable[[Path], str]) -> None:
         self._workflow, self._rules, self._checksum = workflow, rules, checksum
+        self._names: list[str] = []
         self._verdicts: dict[str, _Verdict] = {}  # by output
 
     def inputs(self, rule: str, /, **files: Any) -> dict[str, Any]:
@@ -47,9 +49,11 @@ class Staleness:
         Each must be another rule's output. The rule's `params` are values, or functions of the
         wildcards alone, and one of them is its `code`. Its script runs inside `job(snakemake)`.
         """
+        self._names.append(rule)
 
         def signal_if_due(wildcards: Any) -> list[str]:
-            if not self._workflow.is_main_process:  # a job on a cluster has been told to run
+            process = borrow("process", self._workflow)
+            if process and not process.is_main_process:  # a job on a cluster has been told to run
                 return []
             first = getattr(self._rules, rule).output[0]
             verdict = self._verdict(_filled(first, wildcards))
@@ -100,17 +104,23 @@ class Staleness:
     @cached_property
     def _patterns(self) -> list[tuple[str, str, str, str]]:
         """Each output's rule and pattern, with its fixed start and end, which are quick to try."""
+        # Only the workflow's own list has the rules that `use rule` makes, and their constraints.
+        if forcing := borrow("forcing", self._workflow):
+            rules = {rule.name: rule for rule in forcing.rules}
+        else:
+            rules = {name: getattr(self._rules, name) for name in self._names}
         return [
-            (rule.name, str(pattern), pattern.partition("{")[0], pattern.rpartition("}")[2])
-            for rule in self._workflow.rules
+            (name, str(pattern), pattern.partition("{")[0], pattern.rpartition("}")[2])
+            for name, rule in rules.items()
             for pattern in rule.output
         ]
 
     @cached_property
     def _forced(self) -> set[str]:
         """Snakemake would not follow --forcerun through ancient inputs."""
-        settings = self._workflow.dag_settings
-        named = {*settings.forcerun, *(settings.targets if settings.forcetargets else ())}
+        if not (forcing := borrow("forcing", self._workflow)):
+            return set()
+        named = {*forcing.forcerun, *(forcing.targets if forcing.forcetargets else ())}
         return {Path(name).as_posix() for name in named}
 
     @cached_property

@@ -7,7 +7,9 @@ import os
 import shlex
 import subprocess
 import sys
+from collections.abc import Iterable
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 from tvmimo.config.document import parse_document, parse_setting, read_text
@@ -17,6 +19,7 @@ from tvmimo.errors import InputError
 from tvmimo.study.digests import Digests
 from tvmimo.study.events import DISPLAY_VARIABLE
 from tvmimo.study.execution import guard, refuse
+from tvmimo.study.internals import borrow
 from tvmimo.study.launch import PATHS_VARIABLE, print_summary
 from tvmimo.study.plan import Plan
 
@@ -36,14 +39,17 @@ def start(workflow: Any, config: dict[str, Any]) -> tuple[Plan, Path]:
     if Path(sys.executable).exists():
         quote = subprocess.list2cmdline if os.name == "nt" else shlex.join
         sys.executable = quote([sys.executable])
-    if not workflow.is_main_process:
+    process = borrow("process", workflow)
+    is_main = process is None or process.is_main_process
+    if not is_main:
         os.environ.pop(DISPLAY_VARIABLE, None)
     try:
-        campaign, results = _read_campaign(workflow)
+        arguments = borrow("arguments", workflow)
+        campaign, results = _read_campaign(Path(workflow.basedir), arguments, config)
         config.clear()  # Snakemake's own reading of the same text, which nothing may use
         sources = [files for dataset in campaign.files.values() for files in dataset.values()]
         # A job on a cluster looks at no files but its own.
-        watched = [p for files in sources for p in paths_of(files) if workflow.is_main_process]
+        watched = [p for files in sources for p in paths_of(files) if is_main]
         if watched:
             from tvmimo.ingest.validate import validate_campaign
 
@@ -52,29 +58,42 @@ def start(workflow: Any, config: dict[str, Any]) -> tuple[Plan, Path]:
         refuse(str(error))
     digests = Digests(watched, results / ".snakemake" / "digests.json")
     plan = Plan(campaign, Path(workflow.basedir, "scripts"), digests)
-    if workflow.is_main_process:
+    if is_main:
         atexit.register(digests.remember)
-        _prepare(workflow, plan, results)
+        if process and not process.dryrun:
+            guard(workflow, plan, results)
+        if not (arguments and arguments.overwrite_workdir):
+            _make_folder(results)
     gc.freeze()  # what has been imported stays, and need not be searched for garbage
     gc.enable()
     return plan, results
 
 
-def _read_campaign(workflow: Any) -> tuple[Campaign, Path]:
-    """Snakemake reads files as YAML 1.1, where 045 is 37, and nested --config values as text."""
-    files = [Path(file) for file in workflow.overwrite_configfiles or ()]
-    layers = [parse_document(read_text(file)[0], file) for file in files]
-    for argument in workflow.config_settings.config_args or ():
-        key, _, value = argument.partition("=")
-        layers.append({key: value} if key in _PLACES else parse_setting(key, _unquoted(value)))
+def _read_campaign(
+    project: Path, arguments: SimpleNamespace | None, config: dict[str, Any]
+) -> tuple[Campaign, Path]:
+    if arguments:
+        files = [Path(file) for file in arguments.overwrite_configfiles or ()]
+        layers = _layers(files, arguments.config_args or ())
+        # A job on a cluster may load the Snakefile from another folder than the run began in.
+        base = Path(arguments.workdir_init)
+    else:
+        files, layers, base = [], [dict(config)], Path.cwd()
     places = json.loads(os.environ.get(PATHS_VARIABLE, "{}"))
     for layer in layers:
         places |= {key: _unquoted(str(layer[key])) for key in _PLACES if layer.get(key)}
-    # A job on a cluster may load the Snakefile from another folder than the run began in.
-    base = Path(workflow.workdir_init)
-    default = files[0] if files else Path(workflow.basedir, "config.yaml")
+    default = files[0] if files else project / "config.yaml"
     campaign = load_campaign(base / places.get("campaign", default), *layers, without=_PLACES)
     return campaign, base / places.get("results", "results")
+
+
+def _layers(files: list[Path], settings: Iterable[str]) -> list[dict[str, Any]]:
+    """Snakemake reads files as YAML 1.1, where 045 is 37, and nested --config values as text."""
+    layers = [parse_document(read_text(file)[0], file) for file in files]
+    for setting in settings:
+        key, _, value = setting.partition("=")
+        layers.append({key: value} if key in _PLACES else parse_setting(key, _unquoted(value)))
+    return layers
 
 
 def _unquoted(value: str) -> str:
@@ -83,14 +102,11 @@ def _unquoted(value: str) -> str:
     return value[1:-1] if is_quoted else value
 
 
-def _prepare(workflow: Any, plan: Plan, results: Path) -> None:
-    if not workflow.output_settings.dryrun:
-        guard(workflow, plan, results)
-    if not workflow.overwrite_workdir:
-        try:
-            results.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            refuse(f"{results}: {error.strerror}. Choose another results folder.")
+def _make_folder(results: Path) -> None:
+    try:
+        results.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        refuse(f"{results}: {error.strerror}. Choose another results folder.")
 
 
 def finish(results: Path) -> None:
