@@ -114,7 +114,7 @@ class Model(_Channels):
         support the request.
         """
         changes = track_m, spacing_m, interval_s, speed_mps, rx_xy_m, tx_xy_m
-        return Model(self._resounded(*resound(self.shape[0], self.sounding, *changes)))
+        return Model(self._fitted._adapt(*resound(self.shape[0], self.sounding, *changes)))
 
     def slots(
         self, symbols: int = 14, *, interval_s: float, speed_mps: float | None = None
@@ -132,11 +132,7 @@ class Model(_Channels):
             raise InputError("Slots need the length of a symbol. Give interval_s.")
         changes = None, None, interval_s, speed_mps, None, None
         track = resound(self.shape[0], self.sounding, *changes, max_steps=MAX_STEPS_FOR_SLOTS)
-        return Slots(FittedSlots(self._resounded(*track), symbols))
-
-    def _resounded(self, steps: int, sounding: Sounding) -> Fitted:
-        adapted = self._fitted._adapt(steps, sounding)
-        return adapted
+        return Slots(FittedSlots(self._fitted._adapt(*track), symbols))
 
     def save(self, path: str | Path) -> None:
         """Write the model as versioned Parquet."""

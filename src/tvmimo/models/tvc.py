@@ -10,6 +10,7 @@ from tvmimo.clusters.extraction import extract_clusters
 from tvmimo.clusters.spectra import Side
 from tvmimo.geometry import directions, linear_axis_deg
 from tvmimo.models.base import FitInput, Model
+from tvmimo.models.doubts import check_doppler_from_angles, check_request
 from tvmimo.models.rays import HALF_BLOCK, sum_rays
 from tvmimo.models.resounding import interpolate
 from tvmimo.models.source import VALUE_BYTES, Generators, Source, Window
@@ -124,6 +125,9 @@ class Tvc(Model):
 
     def _adapt(self, steps: int, sounding: Sounding) -> Self:
         assert sounding.spacing_m and self.sounding.spacing_m
+        fitted_intervals = (len(self.power) - 1) / self.fitted_steps_per_step
+        check_request(self.steps, self.sounding, steps, sounding, fitted_intervals)
+        check_doppler_from_angles(self.sounding, sounding)
         ratio = self.fitted_steps_per_step * sounding.spacing_m / self.sounding.spacing_m
         return replace(self, sounding=sounding, steps=steps, fitted_steps_per_step=ratio)
 

@@ -12,6 +12,7 @@ import numpy as np
 
 from tvmimo.errors import InputError
 from tvmimo.models.base import FitInput
+from tvmimo.models.doubts import check_request
 from tvmimo.models.joint.arrays import carried_fields
 from tvmimo.models.joint.diffuse import Diffuse
 from tvmimo.models.joint.drawing import Drawing, Drift
@@ -157,6 +158,8 @@ class Joint(WidebandModel):
                 "Doppler, so it cannot change its sampling or speed. Use the tvc model."
             )
         changes = carried_fields(vars(self), self.sounding, sounding)
+        fitted_intervals = self._stretches.end / self.fitted_steps_per_step
+        check_request(self.steps, self.sounding, steps, sounding, fitted_intervals)
         ratio = self.fitted_steps_per_step * sounding.spacing_m / self.sounding.spacing_m
         return replace(self, sounding=sounding, steps=steps, fitted_steps_per_step=ratio, **changes)
 

@@ -37,13 +37,14 @@ class Route:
 
     @property
     def is_mirrored(self) -> bool:
-        return self.steps[-1] * self.stride > self._end + 1e-3
+        return self.steps[-1] * self.stride > self.stretches.end + 1e-3
 
     @cached_property
     def legs(self) -> list[Leg]:
         """In the order in which they take their random numbers: stretch by stretch."""
         span = self.stretches.steps - 1
-        position = mirrored(np.arange(self.steps.start, self.steps.stop) * self.stride, self._end)
+        travelled = np.arange(self.steps.start, self.steps.stop) * self.stride
+        position = mirrored(travelled, self.stretches.end)
         legs = []
         for stretch, start in enumerate(self.stretches.starts):
             inside = np.flatnonzero((position >= start) & (position <= start + span))
@@ -66,10 +67,6 @@ class Route:
         """For the longest leg, and for a second where they overlap."""
         longest = max(len(leg.steps) for leg in self.legs)
         return min(len(self.legs), 2) * self._leg_bytes(longest)
-
-    @property
-    def _end(self) -> int:
-        return self.stretches.starts[-1] + self.stretches.steps - 1
 
     @property
     def _hop(self) -> float:

@@ -32,6 +32,11 @@ class Stretches:
 
         return cls(parts("paths", Paths), parts("diffuse", Diffuse), starts, steps)
 
+    @property
+    def end(self) -> int:
+        """The fitted track's last step."""
+        return int(self.starts[-1]) + self.steps - 1
+
     def delay_profile(self) -> Profile:
         delays_s, powers = [], []
         for paths, diffuse in zip(self.paths, self.diffuse, strict=True):
