@@ -14,6 +14,7 @@ datasets:
       tones: 8
       tone_spacing_hz: 10e6
       snr_db: 35              # of the simulated receiver, over a whole record
+      one_station: false      # true puts all tracks in one scene, as `users` needs
     rx_array: &uca {shape: uca, elements: 8, spacing_wl: 0.5}
     tx_array: *uca
   indoor-5200:
@@ -71,5 +72,6 @@ capacity:
 prediction:                   # docs/prediction.md
   pilot_snr_db: 20            # of one entry of an estimate, over the record's mean power
   symbol_rate_hz: 28e3        # on one tone: OFDM with tones 30 kHz apart
-  pilot_symbols: 8            # that one training takes, with any feedback
+  pilot_symbols: 8            # that one training of all antennas takes, with any feedback
+  feedback_delay_s: 0         # from the end of a training until the transmitter can use it
   speeds_mps: [1.4, 5, 14, 33, 83]   # from walking to a fast train

@@ -21,6 +21,7 @@ class SimulationSettings:
     tones: Annotated[int, Ge(1), Le(256)] = 8
     tone_spacing_hz: Positive = 10e6
     snr_db: Annotated[float, Ge(-20), Le(200)] = 35.0
+    one_station: bool = False
 
 
 @dataclass(frozen=True)
@@ -65,6 +66,7 @@ class PredictionSettings:
     symbol_rate_hz: Positive = 28e3
     pilot_symbols: Count = 8
     speeds_mps: Annotated[tuple[Positive, ...], MinLen(1)] = (1.4, 5, 14, 33, 83)
+    feedback_delay_s: Annotated[float, Ge(0), Lt(float("inf"))] = 0.0
 
     @property
     def training_s(self) -> float:

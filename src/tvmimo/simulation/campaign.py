@@ -4,8 +4,9 @@ import numpy as np
 
 from tvmimo.precision import rounded_to_bits
 from tvmimo.settings import SimulationSettings
+from tvmimo.simulation.cells import Cell
 from tvmimo.simulation.propagation import LIGHT_MPS, sound
-from tvmimo.simulation.scenes import room, street
+from tvmimo.simulation.scenes import room, street, to_track_frame
 
 
 def simulate_location(
@@ -15,14 +16,22 @@ def simulate_location(
     carrier_hz: float,
     rx_xy_m: np.ndarray,
     tx_xy_m: np.ndarray,
+    cell: Cell | None = None,
 ) -> dict[str, np.ndarray]:
-    scene = (room if environment == "indoor" else street)(rng, settings.track_m)
+    """In a scene of its own, or in `cell`."""
+    if cell is None:
+        scene = (room if environment == "indoor" else street)(rng, settings.track_m)
+        station_xy_m = tx_xy_m
+    else:
+        scene = cell.around_a_track(rng, settings.track_m)
+        # The station is fixed to the cell, whichever way the track runs.
+        station_xy_m = to_track_frame(np.pad(tx_xy_m, ((0, 0), (0, 1))), scene.rotation_rad)[:, :2]
     spacing_m = settings.spacing_wl * LIGHT_MPS / carrier_hz
     positions_m = np.arange(int(settings.track_m / spacing_m) + 1) * spacing_m
     offsets_hz = (np.arange(settings.tones) - (settings.tones - 1) / 2) * settings.tone_spacing_hz
     stretches = np.array_split(positions_m - positions_m.mean(), 1 + len(positions_m) // 512)
     channel = np.concatenate(
-        [sound(scene, part, carrier_hz + offsets_hz, rx_xy_m, tx_xy_m) for part in stretches]
+        [sound(scene, part, carrier_hz + offsets_hz, rx_xy_m, station_xy_m) for part in stretches]
     )
     noise_power = np.mean(np.abs(channel) ** 2) * 10 ** (-settings.snr_db / 10)
     noise = rng.standard_normal((*channel.shape, 2)).view(complex)[..., 0]

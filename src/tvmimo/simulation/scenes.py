@@ -25,6 +25,15 @@ class Scene:
     screen_widths_m: np.ndarray
 
 
+@dataclass(frozen=True)
+class Clutter:
+    cross_section_m2: float  # of a scatterer, on average
+    screen_width_m: float
+
+
+INDOORS, OUTDOORS = Clutter(0.3, 0.5), Clutter(3.0, 1.5)
+
+
 def room(rng: np.random.Generator, track_m: float) -> Scene:
     """A furnished concrete room, with the transmitter behind a partition."""
     reach_m = track_m / 2
@@ -39,8 +48,7 @@ def room(rng: np.random.Generator, track_m: float) -> Scene:
         tx_m,
         furniture_m,
         rotation_rad=rng.uniform(0, 2 * np.pi),
-        cross_section_m2=0.3,
-        screen_width_m=0.5,
+        clutter=INDOORS,
     )
 
 
@@ -57,14 +65,32 @@ def street(rng: np.random.Generator, track_m: float) -> Scene:
         tx_m,
         clutter_m,
         rotation_rad=rng.choice([0, np.pi]) + rng.uniform(-0.3, 0.3),
-        cross_section_m2=3.0,
-        screen_width_m=1.5,
+        clutter=OUTDOORS,
     )
 
 
 def to_track_frame(points_m: np.ndarray, rotation_rad: float) -> np.ndarray:
     cos, sin = np.cos(rotation_rad), np.sin(rotation_rad)
     return points_m @ np.array([[cos, sin, 0], [-sin, cos, 0], [0, 0, 1]])
+
+
+def clear_of_both_ends(
+    objects_m: np.ndarray, tx_m: np.ndarray, track_m: float, rotation_rad: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Which objects stand clear; and of those, the places by the track and the distances to it."""
+    xy_m = to_track_frame(objects_m, rotation_rad)[:, :2]
+    to_track_m = np.hypot(np.maximum(np.abs(xy_m[:, 0]) - track_m / 2, 0), xy_m[:, 1])
+    clear = (to_track_m > 1) & (np.linalg.norm(objects_m - tx_m, axis=1) > 1)
+    return clear, xy_m[clear], to_track_m[clear]
+
+
+def screens_among(rng: np.random.Generator, to_track_m: np.ndarray) -> np.ndarray:
+    """Some of the nearest objects, which also cast shadows."""
+    return rng.permutation(np.argsort(to_track_m)[:20])[:6]
+
+
+def scatterer_gains_m(rng: np.random.Generator, sections_m2: np.ndarray) -> np.ndarray:
+    return np.sqrt(sections_m2 / (4 * np.pi)) * np.exp(2j * np.pi * rng.random(len(sections_m2)))
 
 
 def _furnished(
@@ -75,25 +101,18 @@ def _furnished(
     objects_m: np.ndarray,
     *,
     rotation_rad: float,
-    cross_section_m2: float,
-    screen_width_m: float,
+    clutter: Clutter,
 ) -> Scene:
-    """Keep the objects that stand clear of both ends; the nearest also cast shadows."""
-    xy_m = to_track_frame(objects_m, rotation_rad)[:, :2]
-    to_track_m = np.hypot(np.maximum(np.abs(xy_m[:, 0]) - track_m / 2, 0), xy_m[:, 1])
-    clear = (to_track_m > 1) & (np.linalg.norm(objects_m - tx_m, axis=1) > 1)
-    count = int(clear.sum())
-    sections_m2 = rng.exponential(cross_section_m2, count)
-    near = np.argsort(to_track_m[clear])[:20]
-    screens = rng.permutation(near)[:6]
+    clear, xy_m, to_track_m = clear_of_both_ends(objects_m, tx_m, track_m, rotation_rad)
+    sections_m2 = rng.exponential(clutter.cross_section_m2, len(xy_m))
+    screens = screens_among(rng, to_track_m)
     return Scene(
         bounds_m=bounds_m,
         rotation_rad=rotation_rad,
         tx_m=tx_m,
         direct_loss_db=rng.uniform(6, 20),
         scatterers_m=objects_m[clear],
-        scatterer_gains_m=np.sqrt(sections_m2 / (4 * np.pi))
-        * np.exp(2j * np.pi * rng.random(count)),
-        screens_xy_m=xy_m[clear][screens],
-        screen_widths_m=screen_width_m * rng.uniform(0.5, 1.5, len(screens)),
+        scatterer_gains_m=scatterer_gains_m(rng, sections_m2),
+        screens_xy_m=xy_m[screens],
+        screen_widths_m=clutter.screen_width_m * rng.uniform(0.5, 1.5, len(screens)),
     )

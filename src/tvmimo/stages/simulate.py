@@ -10,6 +10,7 @@ import numpy as np
 from tvmimo.seeds import derive_seed
 from tvmimo.settings import SimulationSettings
 from tvmimo.simulation.campaign import simulate_location
+from tvmimo.simulation.cells import hall, square
 from tvmimo.storage.atomic import atomic_path
 
 
@@ -29,6 +30,10 @@ def simulate_files(
     site: Site,
     settings: SimulationSettings,
 ) -> None:
+    cell = None
+    if settings.one_station:
+        build = hall if site.environment == "indoor" else square
+        cell = build(np.random.default_rng(derive_seed(seed, dataset, "cell")))
     with atomic_path(output) as folder:
         folder.mkdir()
         for location in locations:
@@ -39,6 +44,7 @@ def simulate_files(
                 site.carrier_hz,
                 np.array(site.rx_xy_m),
                 np.array(site.tx_xy_m),
+                cell,
             )
             _save_compressed(folder / f"{location}.npz", variables)
 
