@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from tvmimo.errors import InputError
     from tvmimo.library.capacity import CapacityCurves, capacity_curves
+    from tvmimo.library.links import LinkPlan, SumRateCurves, plan_links, sum_rate_curves
     from tvmimo.library.models import Model, fit, load_model
     from tvmimo.library.prediction import PredictionCurves, plan_training, prediction_curves
     from tvmimo.library.records import load_record, load_records
@@ -20,20 +21,24 @@ if TYPE_CHECKING:
 __all__ = [
     "CapacityCurves",
     "InputError",
+    "LinkPlan",
     "Model",
     "PredictionCurves",
     "Record",
     "Sounding",
     "StationaryRegions",
+    "SumRateCurves",
     "TrainingPlan",
     "capacity_curves",
     "fit",
     "load_model",
     "load_record",
     "load_records",
+    "plan_links",
     "plan_training",
     "prediction_curves",
     "stationary_regions",
+    "sum_rate_curves",
 ]
 
 # Loaded on first use, as every job of the workflow imports this package and few need all of it.
@@ -41,6 +46,7 @@ _HOMES = {
     "errors": "InputError",
     "record": "Record Sounding",
     "library.capacity": "CapacityCurves capacity_curves",
+    "library.links": "LinkPlan SumRateCurves plan_links sum_rate_curves",
     "library.models": "Model fit load_model",
     "library.prediction": "PredictionCurves plan_training prediction_curves",
     "library.records": "load_record load_records",

@@ -79,6 +79,13 @@ class Record:
             _before_denoising=None if noisy is None else noisy[:, tones],
         )
 
+    def _stretch(self, first: int, end: int) -> Record:
+        """Those snapshots as a record of their own, and so at a mean |H|² of 1."""
+        channel, noisy = self.channel[first:end], self._before_denoising
+        gain = np.float32(1 / (np.sqrt(np.mean(np.abs(channel) ** 2)) or 1))
+        noisy = None if noisy is None else gain * noisy[first:end]
+        return replace(self, channel=gain * channel, _before_denoising=noisy)
+
     def _tones(self) -> list[np.ndarray]:
         """Each `[time, rx, tx]`."""
         return list(self.channel.swapaxes(0, 1))

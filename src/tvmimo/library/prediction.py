@@ -10,7 +10,7 @@ from tvmimo.config.study import section_from_options
 from tvmimo.errors import InputError
 from tvmimo.library.records import Source, as_record
 from tvmimo.prediction.decision import INTERPOLATION_CODES, TrainingPlan, has_time_scale, plan_for
-from tvmimo.prediction.evaluation import halving_lag, skills
+from tvmimo.prediction.evaluation import are_useless, halving_lag, skills
 from tvmimo.prediction.trial import Trial, obstacle, trial_of
 from tvmimo.record import Record
 from tvmimo.seeds import derive_seed
@@ -43,6 +43,9 @@ def prediction_curves(
     """
     record, trial, _ = _prepared(record, seed, settings, ["pilot_snr_db"])
     found = skills(trial)
+    if are_useless(skill.nmse[0] for skill in found.values()):
+        message = "its estimates hold more noise than channel, so they are useless"
+        warnings.warn(f"{record.name}: {message}. Raise pilot_snr_db.", stacklevel=2)
     distance_wl, distance_s = record.sounding.in_units(trial.lags)
     return PredictionCurves(
         trial.lags,
@@ -56,29 +59,30 @@ def prediction_curves(
 
 
 def plan_training(record: Record | Source, *, seed: int = 0, **settings: Any) -> TrainingPlan:
-    """The best training interval at each speed, with and without prediction.
+    """The best training interval for a link that holds its estimate at both ends.
 
-    `settings` are the keys under `prediction` and `capacity` in config.yaml.
+    `plan_links` gives it for a receiver that interpolates its pilots, as real ones do. `settings`
+    are the keys under `capacity` and `prediction` in config.yaml, less `feedback_delay_s`.
     """
-    own_keys = [field.name for field in fields(PredictionSettings)]
+    own_keys = [f.name for f in fields(PredictionSettings) if f.name != "feedback_delay_s"]
     record, trial, chosen = _prepared(record, seed, settings, own_keys)
-    if not has_time_scale(record.sounding):
-        raise InputError(
-            f"{record.name}: its sampling is unknown, so no interval can be given in seconds. "
-            "Load it with carrier_hz and spacing_m, or with interval_s."
-        )
-    if "speeds_mps" in settings and not record.sounding.spacing_m:
-        raise InputError(
-            f"{record.name}: its motion is unknown, so it has an answer for its own speed only. "
-            "Leave out speeds_mps, or load it with carrier_hz and spacing_m."
-        )
+    require_time_scale(record, settings)
     return plan_for(record, trial, chosen)
 
 
 def _prepared(
     given: Record | Source, seed: int, settings: dict[str, Any], own_keys: list[str]
 ) -> tuple[Record, Trial, PredictionSettings]:
-    record, of_capacity = as_record(given), {field.name for field in fields(CapacitySettings)}
+    record, (capacity, chosen) = as_record(given), checked_settings(settings, own_keys)
+    require_predictable(record)
+    return record, trial_of(record, chosen.pilot_snr_db, capacity, pilot_seed(seed)), chosen
+
+
+def checked_settings(
+    settings: dict[str, Any], own_keys: list[str]
+) -> tuple[CapacitySettings, PredictionSettings]:
+    """From the keys under `capacity`, and `own_keys` of those under `prediction`."""
+    of_capacity = {field.name for field in fields(CapacitySettings)}
     if stray := sorted(settings.keys() - of_capacity - set(own_keys)):
         known = ", ".join([*own_keys, *sorted(of_capacity)])
         raise InputError(f"There is no setting {stray[0]!r} here. Choose from {known}.")
@@ -89,12 +93,31 @@ def _prepared(
             ("prediction", settings.keys() - of_capacity),
         )
     )
+    return capacity, chosen
+
+
+def pilot_seed(seed: int) -> int:
     if not isinstance(seed, int | np.integer):
         raise InputError(f"The seed is {seed!r}. Give a whole number.")
+    return derive_seed(int(seed), "pilots")
+
+
+def require_predictable(record: Record, stacklevel: int = 4) -> None:
     if reason := obstacle(record):
         raise InputError(f"{record.name}: nothing can be predicted, as {reason}. Use a longer one.")
     if any(note.code in INTERPOLATION_CODES for note in record.notes):
         message = "it was interpolated, which looks ahead and flatters the predictors"
-        warnings.warn(f"{record.name}: {message}", stacklevel=3)
-    own_seed = derive_seed(int(seed), "pilots")
-    return record, trial_of(record, chosen.pilot_snr_db, capacity, own_seed), chosen
+        warnings.warn(f"{record.name}: {message}", stacklevel=stacklevel)
+
+
+def require_time_scale(record: Record, settings: dict[str, Any]) -> None:
+    if not has_time_scale(record.sounding):
+        raise InputError(
+            f"{record.name}: its sampling is unknown, so no interval can be given in seconds. "
+            "Load it with carrier_hz and spacing_m, or with interval_s."
+        )
+    if "speeds_mps" in settings and not record.sounding.spacing_m:
+        raise InputError(
+            f"{record.name}: its motion is unknown, so it has an answer for its own speed only. "
+            "Leave out speeds_mps, or load it with carrier_hz and spacing_m."
+        )

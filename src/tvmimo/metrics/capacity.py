@@ -15,7 +15,7 @@ BLOCK_ELEMENTS = 2**17
 
 
 @dataclass(frozen=True)
-class _Modes:
+class Modes:
     """The water-filled eigenmodes of stale matrices, strongest first."""
 
     precoder: np.ndarray  # V diag(p)^½, [matrix, tx, mode]
@@ -84,13 +84,13 @@ def _rates(
     known: np.ndarray, matrices: np.ndarray, chosen: np.ndarray, total_power: float
 ) -> np.ndarray:
     matrices = np.require(matrices, np.result_type(matrices, np.complex64), ["C", "W"])
-    modes = _eigenmodes(known.astype(matrices.dtype, copy=False), total_power)
+    modes = eigenmodes(known.astype(matrices.dtype, copy=False), total_power)
     factors = np.ones((-(-modes.gain.shape[1] // MODES_A_FACTOR), len(METRICS), *chosen.shape))
     fill_factors(matrices, chosen, modes.precoder, modes.combiner, modes.gain, factors)
     return np.log2(factors).sum(axis=0)
 
 
-def _eigenmodes(stale: np.ndarray, total_power: float) -> _Modes:
+def eigenmodes(stale: np.ndarray, total_power: float) -> Modes:
     wide = stale.shape[1] < stale.shape[2]
     tall = stale.conj().mT if wide else stale
     gains, short_side = eigenpairs(tall.conj().mT @ tall)
@@ -100,7 +100,7 @@ def _eigenmodes(stale: np.ndarray, total_power: float) -> _Modes:
     long_side *= 1 / np.where(singular > 1e-18, singular, np.inf)[:, None].astype(stale.real.dtype)
     left, right = (short_side, long_side) if wide else (long_side, short_side)
     amplitude = np.sqrt(water_filling(gains, total_power))
-    return _Modes(
+    return Modes(
         precoder=(right * amplitude[:, None].astype(stale.real.dtype)).astype(
             stale.dtype, order="C"
         ),

@@ -14,9 +14,18 @@ def rms_errors(relative: np.ndarray, bands: np.ndarray) -> dict[str, np.ndarray]
     """Errors over each of `bands[band, lag]`, a mask, from `relative[record, group, lag]`.
 
     `relative` is (C_model − C_data) / C_data for equal groups of realisations, and NaN at lags
-    that a record lacks. The interval is for the error over all records of which these are a sample.
+    that a record lacks.
     """
-    squares, noise, counts = band_squares(relative, bands)
+    return pooled_errors(*band_squares(relative, bands))
+
+
+def pooled_errors(
+    squares: np.ndarray, noise: np.ndarray, counts: np.ndarray
+) -> dict[str, np.ndarray]:
+    """From the `[record, band]` arrays of `band_squares`.
+
+    The interval is for the error over all records of which these are a sample.
+    """
     weights = counts / np.maximum(counts.sum(axis=0), 1)
     records = (counts > 0).sum(axis=0)
     mean, noise = (np.where(records, np.sum(weights * x, axis=0), np.nan) for x in (squares, noise))

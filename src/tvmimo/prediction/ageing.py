@@ -6,8 +6,13 @@ import numpy as np
 
 from tvmimo.metrics.fractional import FINE_LAGS
 from tvmimo.prediction import PREDICTORS
-from tvmimo.prediction.between import forecasts_between, truth_between
-from tvmimo.prediction.evaluation import SMALL_ENTRIES, mean_capacities, rated_matrices
+from tvmimo.prediction.between import channel_at, forecasts_between
+from tvmimo.prediction.evaluation import (
+    SMALL_ENTRIES,
+    mean_capacities,
+    rated_matrices,
+    shared_power,
+)
 from tvmimo.prediction.net_rate import Ageing
 from tvmimo.prediction.trial import Trial, scored_pairs
 
@@ -72,10 +77,14 @@ class _Scorer:
     def curves(self, starts: np.ndarray, known: np.ndarray, ages: np.ndarray) -> dict[str, Ageing]:
         """`known[start, age, tone, rx, tx]` is what the link takes the channel to be."""
         start, tone = scored_pairs(len(starts), known.shape[2], self._rated)
-        actual = truth_between(self._trial.truth, starts[start], tone, ages)
-        bits = mean_capacities(known[start, :, tone], actual, self._trial.total_power)
+        actual = channel_at(self._trial.truth, starts[start, None] + ages, tone)
+        known = known[start, :, tone]
+        bits = mean_capacities(known, actual, self._trial.total_power)
         bits *= self.uninformed_bits / np.maximum(self._uninformed(actual), 1e-20)
-        return {"tcd": Ageing(ages, bits[0]), "rcd": Ageing(ages, bits[1])}
+        error = 1 - shared_power(known[:, 0], actual[:, 0]) * shared_power(
+            actual[:, 0], known[:, 0]
+        )
+        return {"tcd": Ageing(ages, bits[0], error), "rcd": Ageing(ages, bits[1], error)}
 
     def _uninformed(self, matrices: np.ndarray) -> np.ndarray:
         rx, tx = matrices.shape[-2:]

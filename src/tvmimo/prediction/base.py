@@ -6,6 +6,8 @@ from typing import Literal
 
 import numpy as np
 
+LOST_ERROR = 0.5  # of the channel's power: an estimate that misses more than it catches
+
 
 @dataclass(frozen=True)
 class Link:

@@ -1,4 +1,4 @@
-"""How often to train at each speed, and up to which speed transmit CSI pays."""
+"""For a link that holds its estimate: how often to train, and up to which speed CSI pays."""
 
 from dataclasses import dataclass
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from tvmimo.metrics.fractional import is_oversampled
 from tvmimo.prediction.ageing import PREDICTOR, Ageings, measure_ageing
+from tvmimo.prediction.evaluation import are_useless
 from tvmimo.prediction.net_rate import Ageing, longest_paying_training, net_rates
 from tvmimo.prediction.trial import Trial
 from tvmimo.record import Record, Sounding
@@ -82,13 +83,16 @@ def decide(
     schedules, break_even = [], {}
     for predictor in ("none", PREDICTOR):
         curves = {m: [] if predictor == "none" else own for m, own in ageings.predicted.items()}
+        is_useless = are_useless(own.fresh_error for own in (ageings.held["rcd"], *curves["rcd"]))
         for metric in ("rcd", "tcd") if can_precode else ("rcd",):
             for speed_mps, snapshot_s in snapshots_s:
                 training = settings.training_s / snapshot_s
                 intervals, bits = net_rates(ageings.held[metric], curves[metric], training)
                 best, net = intervals[bits.argmax()], float(bits.max())
                 outcome = _outcome(ageings, metric, curves[metric], training, best, net)
-                if training >= limit:
+                if is_useless:
+                    outcome = "useless"
+                elif training >= limit:
                     outcome = "too fast"
                 elif best < COARSE_STEPS and not is_resolved:
                     outcome = "too coarse"
@@ -98,7 +102,9 @@ def decide(
                 )
 
         training, outcome = np.nan, "no meaning"
-        if can_precode:
+        if can_precode and is_useless:
+            outcome = "useless"
+        elif can_precode:
             training, outcome = _break_even(ageings, curves["tcd"], limit, is_resolved)
         steps_a_second = training / settings.training_s
         break_even[predictor] = BreakEven(

@@ -1,12 +1,13 @@
 """How well each predictor does against the lag, with an estimate at every snapshot."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tvmimo.metrics.capacity import paired_capacity
 from tvmimo.prediction import PREDICTORS
-from tvmimo.prediction.base import power, spread
+from tvmimo.prediction.base import LOST_ERROR, power, spread
 from tvmimo.prediction.forecasting import forecasts
 from tvmimo.prediction.trial import Trial, scored_pairs
 from tvmimo.record import Record
@@ -68,6 +69,11 @@ def rated_matrices(trial: Trial, entries: int) -> int:
     return int(np.clip(entries // trial.truth[0, 0].size, FEWEST_RATED, MOST_RATED))
 
 
+def are_useless(fresh_errors: Iterable[float]) -> bool:
+    """Whether no predictor makes a usable channel of fresh estimates, given each one's NMSE."""
+    return min(fresh_errors) > LOST_ERROR
+
+
 def halving_lag(lags: np.ndarray, bits: np.ndarray) -> float:
     """Where the capacity first falls to half that at lag 0, between lags; NaN if it never does."""
     if not (below := np.flatnonzero(bits < bits[0] / 2)).size:
@@ -92,8 +98,15 @@ def _skill(name: str, trial: Trial, blocks: list[np.ndarray], rated: int) -> Ski
     return Skill(lags, error / np.maximum(strength, 1e-20), rcd, tcd)
 
 
+def shared_power(one: np.ndarray, other: np.ndarray) -> float:
+    """Wiener's factor: the multiple of `one` that comes nearest to `other`, and at least 0."""
+    return max(float(np.vdot(one, other).real), 0) / max(float(power(one).sum()), 1e-20)
+
+
 def mean_capacities(known: np.ndarray, actual: np.ndarray, total_power: float) -> np.ndarray:
     """`[(tcd, rcd), lag]` from matrices `[pair, lag, rx, tx]`."""
+    # Noise makes an estimate larger than the channel, and RCD would take that for a stronger one.
+    known = known * np.float32(min(shared_power(known[:, 0], actual[:, 0]), 1))
     if (known == known[:, :1]).all():  # one decomposition serves all lags
         return paired_capacity(known[:, 0], actual, total_power)[:2].mean(axis=1)
     shape = known.shape[2:]

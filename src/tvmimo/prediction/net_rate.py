@@ -17,6 +17,7 @@ class Ageing:
 
     ages: np.ndarray
     bits: np.ndarray
+    fresh_error: float = 0.0  # the share of the channel's power that the estimate misses at age 0
 
     def share_left(self, age: float) -> float:
         return float(np.interp(age, self.ages, self.bits) / max(self.bits[0], 1e-20))

@@ -50,9 +50,8 @@ def obstacle(record: Record) -> str | None:
 
 def trial_of(record: Record, pilot_snr_db: float, capacity: CapacitySettings, seed: int) -> Trial:
     """The pilot SNR is over a mean |H|² of 1, so the noise owes nothing to the record."""
-    steps, tones, rx, tx = record.channel.shape
-    if tones > (most := max(FEWEST_TONES, MOST_ENTRIES // (rx * tx))):
-        record = record.with_tones(spread(0, tones - 1, most))
+    record = with_fewer_tones(record, MOST_ENTRIES)
+    steps, _, _, tx = record.channel.shape
     noise_power = 10 ** (-pilot_snr_db / 10)
     shape = (*record.channel.shape[:3], 2 * tx)
     estimates = np.random.default_rng(seed).standard_normal(shape, np.float32).view(np.complex64)
@@ -61,6 +60,13 @@ def trial_of(record: Record, pilot_snr_db: float, capacity: CapacitySettings, se
     link = Link(noise_power, record.sounding.spacing_wl, record.sounding.moving)
     lags = _lags(steps, link.spacing_wl, record.sounding.interval_s, capacity)
     return Trial(estimates, record.channel, link, lags, capacity.total_power)
+
+
+def with_fewer_tones(record: Record, entries: int) -> Record:
+    """An even sample of the tones, so that a snapshot has about so many entries at most."""
+    _, tones, rx, tx = record.channel.shape
+    most = max(FEWEST_TONES, entries // (rx * tx))
+    return record.with_tones(spread(0, tones - 1, most)) if tones > most else record
 
 
 def scored_pairs(starts: int, tones: int, most: int) -> tuple[np.ndarray, np.ndarray]:
