@@ -25,7 +25,8 @@ rule metrics:
     input:
         **inputs(
             "metrics",
-            folders=plan.each_batch(RECORDS, STATIONARITY, WINDOW, CAPACITY, PREDICTION, MODELS, GENERATED),
+            folders=plan.each_batch(RECORDS, STATIONARITY, WINDOW, CAPACITY, PREDICTION, MODELS, GENERATED, NEXT_STRETCH),
+            of_groups=plan.with_users(GROUPS, SUM_RATE),
         ),
     output:
         tables=directory(DATASET_TABLES),

@@ -1,5 +1,5 @@
 rule fit_model:
-    """Fit one family of models, to all tones and to every other one."""
+    """Fit one family of models, to all tones and to the lower side of the band."""
     input:
         **inputs("fit_model", records=RECORDS, window=WINDOW),
     output:
@@ -58,3 +58,29 @@ rule generate:
         **plan.needs("generate"),
     script:
         "../scripts/generate.py"
+
+
+rule next_stretch:
+    """Fit all models to the tracks' first halves, and draw curves to hold against the second."""
+    input:
+        **inputs("next_stretch", records=RECORDS, window=WINDOW),
+    output:
+        tables=directory(NEXT_STRETCH),
+    params:
+        dataset=plan.name,
+        seed=plan.seed,
+        models=plan.models,
+        settings=plan.model_settings,
+        realisations=plan.study.generation.realisations,
+        capacity=plan.settings("capacity"),
+        code=plan.code("next_stretch"),
+    log:
+        "logs/next_stretch.{dataset}.{batch}.log",
+    benchmark:
+        "logs/next_stretch.{dataset}.{batch}.tsv"
+    threads: plan.threads
+    priority: 2
+    resources:
+        **plan.needs("next_stretch"),
+    script:
+        "../scripts/next_stretch.py"

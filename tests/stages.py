@@ -11,14 +11,18 @@ from tvmimo.settings import (
     CapacitySettings,
     GenerationSettings,
     ModelSettings,
+    PredictionSettings,
     StationaritySettings,
 )
 from tvmimo.stages.capacity import measure_capacity
 from tvmimo.stages.fit import fit_models
 from tvmimo.stages.generate import generate_channels
+from tvmimo.stages.groups import serve_groups
 from tvmimo.stages.ingest import ingest_files
 from tvmimo.stages.metrics import About, score_dataset
+from tvmimo.stages.next_stretch import foretell_stretches
 from tvmimo.stages.stationarity import measure_stationarity
+from tvmimo.stages.sum_rate import measure_sum_rates
 from tvmimo.stages.window import WindowChoice, choose_window
 from tvmimo.storage.tables import read_frame
 
@@ -28,7 +32,19 @@ LIGHT_MPS = 299_792_458.0
 class Study:
     """The wavelength is 1 m, so that metres are wavelengths."""
 
-    def __init__(self, folder, channels, models=(), realisations=16, max_lag_wl=3, **entry):
+    def __init__(
+        self,
+        folder,
+        channels,
+        models=(),
+        realisations=16,
+        max_lag_wl=3,
+        *,
+        ahead=False,
+        users=0,
+        **entry,
+    ):
+        self.folder = folder
         folder.mkdir(exist_ok=True)
         files = {f"r{n}": str(folder / f"r{n}.npy") for n in range(len(channels))}
         for path, channel in zip(files.values(), channels, strict=True):
@@ -49,6 +65,14 @@ class Study:
         measure_capacity(data, records, "d", capacity, 1)
         fit_models(fitted, records, window, "d", list(models), ModelSettings(), 1)
         generate_channels(drawn, records, fitted, data, "d", 0, generation, capacity, 20, 1)
+        if ahead:
+            stages.append(str(folder / "ahead"))
+            chosen = list(models), ModelSettings(), realisations, capacity
+            foretell_stretches(stages[-1], records, window, "d", 0, *chosen, 1)
+        if users:
+            stages += [str(folder / "groups"), str(folder / "sum_rate")]
+            serve_groups(stages[-2], [records], "d", users, 0, PredictionSettings(), 10)
+            measure_sum_rates(stages[-1], [records], [fitted], "d", users, 0, capacity)
         score_dataset(str(folder / "tables"), stages, "d", About("simulated", "indoor"))
         self.table = cache(partial(read_frame, folder / "tables"))
         self.dataset = self.table("datasets").iloc[0]

@@ -78,4 +78,4 @@ def test_models_are_told_apart_by_their_errors_on_the_same_records(second, lead)
     rows = [(m, f"r{n}", e**2) for m, own in errors.items() for n, e in enumerate(own)]
     scores = pd.DataFrame(rows, columns=["model", "record", "square"])
     ranking = rank_models(scores.assign(split="fit", metric="tcd", noise=1e-6))
-    assert model_answer(SimpleNamespace(), ranking).startswith(lead)
+    assert model_answer(SimpleNamespace(), ranking, next_stretch=ranking).startswith(lead)

@@ -6,10 +6,13 @@ import numpy as np
 import pytest
 from helpers import as_record, complex_normal, gaussian_channel
 
-from tvmimo.figures.prediction import training_figure
+from tvmimo.figures.links import training_figure
+from tvmimo.figures.prediction import holding_link_figure
+from tvmimo.findings.links import compare_links
 from tvmimo.findings.training import compare_predictability
 from tvmimo.record import Note
-from tvmimo.report.training import TRAINING_TABLES, training_answers
+from tvmimo.report.links import LINK_TABLES, link_answers
+from tvmimo.report.training import TRAINING_TABLES, holding_answers
 from tvmimo.settings import CapacitySettings, PredictionSettings
 from tvmimo.stages.predict import add_data_prediction, add_model_prediction
 from tvmimo.storage.tables import Tables
@@ -28,7 +31,7 @@ def tables_of(record, models=None, **settings):
 
 
 def answers_of(tables):
-    return training_answers({name: tables.frame(name) for name in (*TRAINING_TABLES, "notes")})
+    return holding_answers({name: tables.frame(name) for name in (*TRAINING_TABLES, "notes")})
 
 
 def test_models_are_found_easier_harder_or_alike():
@@ -58,7 +61,8 @@ def test_the_answer_gives_the_planted_interval_and_owns_up_to_interpolation():
     assert lead.startswith("at 50 km/h train every") and "stretches that to 29 ms" in lead
     assert "interpolated" not in lead
     tables.add_notes("record", [Note("step", "filled_nans", "")])
-    assert all("interpolated" in text.split("; ")[0] for text in answers_of(tables).values())
+    for question in ("Training", "Prediction"):
+        assert "interpolated" in answers_of(tables)[question].split("; ")[0]
 
 
 def test_the_answer_says_when_prediction_buys_nothing():
@@ -66,6 +70,12 @@ def test_the_answer_says_when_prediction_buys_nothing():
     text = answers_of(tables_of(as_record(channel, **IN_TIME), pilot_snr_db=60))["Training"]
     assert text.startswith("at its own speed train every 50 ms or more")
     assert "gains next to nothing" in text
+
+
+def test_useless_estimates_get_no_advice():
+    channel = gaussian_channel(np.random.default_rng(3), (200, 2, 2, 2))
+    texts = answers_of(tables_of(as_record(channel), pilot_snr_db=-20)).values()
+    assert len(texts) == 3 and all("useless" in text for text in texts)
 
 
 def odd_records():
@@ -94,8 +104,16 @@ def test_odd_records_have_finite_answers(name):
     assert np.isfinite(training[["interval_s", "net_bits"]]).all(axis=None)
     assert "nan" not in " ".join(answers_of(tables).values())
     dataset = SimpleNamespace(dataset=name, origin="simulated")
-    figure = training_figure(dataset, prediction, training, tables.frame("net_rate"))
+    figure = holding_link_figure(dataset, prediction, training, tables.frame("net_rate"))
     assert len(figure.axes[0].lines) == 3
+
+    curves, schedules = tables.frame("speed_curves"), tables.frame("schedules")
+    assert np.isfinite(curves[["interval_s", "net_bits"]]).all(axis=None)
+    for table, rows in compare_links(curves, schedules).items():
+        tables.add_frame(table, rows)
+    texts = link_answers({table: tables.frame(table) for table in (*LINK_TABLES, "notes")})
+    assert "nan" not in " ".join(texts.values())
+    assert training_figure(dataset, curves, schedules, tables.frame("groups")).axes[0].lines
 
 
 def test_a_record_too_short_gives_its_reason():

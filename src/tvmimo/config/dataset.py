@@ -14,6 +14,7 @@ from tvmimo.config.section import Positive, Section, Text
 from tvmimo.errors import InputError
 from tvmimo.readers import READERS
 from tvmimo.readers.limits import MIN_CARRIER_HZ, MIN_SNAPSHOTS
+from tvmimo.record import SPEED_OF_LIGHT_MPS
 from tvmimo.settings import SimulationSettings
 
 Axis = Literal["record", "time", "tone", "delay", "path", "rx", "tx", "re_im"]
@@ -24,6 +25,7 @@ NOT_FOR_READING = {
     "description",
     "origin",
     "environment",
+    "users",
     "correlation_length_wl",
     "correlation_length_s",
 }
@@ -62,6 +64,7 @@ class Dataset(Section):
     moving: Literal["rx", "tx"] = "rx"
     rx_array: ArraySpec | None = None
     tx_array: ArraySpec | None = None
+    users: Annotated[int, Field(ge=2)] | None = None
 
     select: Selection = Selection()
     conditioning: Conditioning = Conditioning()
@@ -183,6 +186,24 @@ class Dataset(Section):
             raise ValueError("a simulated dataset cannot have origin: measured")
         if stray := [key for key in _FILE_ONLY_KEYS if getattr(self, key) is not None]:
             raise ValueError(f"{stray[0]} describes files, and has no meaning beside simulate")
+        return self
+
+    @model_validator(mode="after")
+    def _simulated_users(self) -> Self:
+        """Those of files are checked against the files, in ingest/groups.py."""
+        if not (self.users and self.simulate and self.tx_array and self.carrier_hz):
+            return self
+        if not self.simulate.one_station or self.moving != "rx":
+            raise ValueError(
+                "users share a station that transmits; add `one_station: true` under simulate, "
+                "and leave out `moving`"
+            )
+        antennas = len(self.tx_array.xy_m(SPEED_OF_LIGHT_MPS / self.carrier_hz))
+        if self.users > min(self.simulate.locations, antennas):
+            raise ValueError(
+                f"{self.users} users need as many locations and antennas in tx_array, and there "
+                f"are {self.simulate.locations} and {antennas}; raise those, or serve fewer users"
+            )
         return self
 
 

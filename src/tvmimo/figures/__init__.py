@@ -2,6 +2,8 @@
 
 FORMATS = ("png", "pdf")
 DATASET_FIGURES = {
+    "training": "Training a link",
+    "multi_user": "Several users with stale CSI",
     "regions": "Stationary regions",
     "fig1_stationarity": "The paper's normality tests",
     "fig2_spectra": "Angular spectra",
@@ -11,6 +13,6 @@ DATASET_FIGURES = {
     "capacity": "Capacity with stale CSI",
     "frequency_offset": "Capacity with CSI from another tone",
     "delay_doppler": "Delay and Doppler",
-    "training": "Prediction and training",
+    "holding_link": "The link that holds its estimate",
     "checks": "Further checks",
 }

@@ -1,4 +1,4 @@
-"""What prediction buys, how often to train, and whether transmit CSI pays."""
+"""What prediction buys a link that holds its estimate, and how often that link should train."""
 
 from typing import Any
 
@@ -8,15 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tvmimo.figures import style
+from tvmimo.findings.links import KMH
 from tvmimo.findings.training import comparable, median_curve, pooled_schedules
 from tvmimo.findings.units import rounded
 from tvmimo.prediction import PREDICTORS
 from tvmimo.prediction.ageing import PREDICTOR
 
-KMH = 3.6
 
-
-def training_figure(
+def holding_link_figure(
     dataset: Any, prediction: pd.DataFrame, training: pd.DataFrame, net_rate: pd.DataFrame
 ) -> Figure:
     if training.empty:
@@ -64,7 +63,7 @@ def _against_interval(axes: Axes, curves: pd.DataFrame, best: pd.DataFrame) -> N
             intervals_s, bits = median_curve(own, "interval_s", "net_bits")
             line = _line(str(row.predictor))
             axes.plot(1e3 * intervals_s, bits, **line)
-            if row.outcome != "too fast":
+            if row.outcome not in ("too fast", "useless"):
                 point = 1e3 * row.interval_s, row.net_bits
                 axes.plot(*point, marker, color=line["color"], markeredgecolor="black", zorder=3)
         label = "Best" if np.isnan(speed) else f"Best at {rounded(KMH * speed, 2)} km/h"
@@ -79,5 +78,5 @@ def _transmit_panel(axes: Axes, curves: pd.DataFrame, best: pd.DataFrame) -> Non
         axes.set(xlabel="Speed (km/h)", ylabel="bit/s/Hz, at the best interval")
     else:
         _against_interval(axes, curves, best)
-    axes.axhline(best.uninformed_bits.iloc[0], color="0.3", linestyle=":", label="No transmit CSI")
+    axes.axhline(best.uninformed_bits.iloc[0], color="0.3", linestyle=":", label="Equal power")
     axes.set_title("Net rate, precoder trained")

@@ -135,10 +135,12 @@ def plain_numbers(axis: Any) -> None:
     axis.set_minor_formatter(NullFormatter())
 
 
-def explain(axes: Axes, reason: str) -> None:
+def explain(axes: Axes, reason: str, width: int = 48) -> None:
     """In place of a plot that the data does not allow."""
     axes.set_axis_off()
-    axes.text(0.45, 0.5, textwrap.fill(reason, 48), ha="center", va="center")
+    axes.text(
+        0.45, 0.5, textwrap.fill(reason, width), ha="center", va="center", transform=axes.transAxes
+    )
 
 
 def left_out(title: str, reason: str) -> Figure:

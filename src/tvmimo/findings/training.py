@@ -38,7 +38,7 @@ def pooled_schedules(training: pd.DataFrame) -> pd.DataFrame:
     pooled = []
     keys = ["metric", "predictor", "speed_mps"]
     for _, rows in comparable(training).groupby(keys, dropna=False):
-        keeping_up = rows[rows.outcome != "too fast"]
+        keeping_up = rows[~rows.outcome.isin(["too fast", "useless"])]
         voters = keeping_up if 2 * len(keeping_up) > len(rows) else rows.drop(keeping_up.index)
         medians = rows[["net_bits", "uninformed_bits"]].median()
         pooled.append({**middle_row(voters, "interval_s").to_dict(), **medians.to_dict()})

@@ -9,15 +9,25 @@ from typing import Any
 
 import pandas as pd
 
-from tvmimo.report.models import model_answer
+from tvmimo.report.links import LINK_TABLES, SpeedRow, link_answers, speed_rows
+from tvmimo.report.models import model_answer, next_stretch_answer
 from tvmimo.report.refresh import refresh_answers
 from tvmimo.report.regions import normality_answer, region_answer
 from tvmimo.report.selectivity import selectivity_answers
-from tvmimo.report.training import TRAINING_TABLES, training_answers
+from tvmimo.report.training import TRAINING_TABLES, holding_answers
 from tvmimo.storage.tables import read_frame
 
 ORIGINS = {"simulated": "Simulated", "measured": "Measured", "unstated": "Origin not stated"}
-TABLES = ("notes", "regions", "refresh_distances", "ranking", "selectivity", *TRAINING_TABLES)
+TABLES = (
+    "notes",
+    "regions",
+    "refresh_distances",
+    "ranking",
+    "next_stretch",
+    "selectivity",
+    *LINK_TABLES,
+    *TRAINING_TABLES,
+)
 NAMED_RECORDS = 3
 WARNINGS_IN_SUMMARY = 4
 
@@ -28,6 +38,8 @@ class Answers:
     origin: str
     warnings: list[str]
     findings: dict[str, str]  # by question
+    speeds: list[SpeedRow]
+    holding_link: dict[str, str]  # the like for a link that holds its estimate, in the page alone
 
 
 def all_answers(tables: Path) -> list[Answers]:
@@ -38,15 +50,17 @@ def all_answers(tables: Path) -> list[Answers]:
         findings = {"Records": "none could be read"}
         if dataset.records:
             findings = {
+                **link_answers(own),
                 "Stationary over": region_answer(dataset, own["regions"]),
                 "Normality": normality_answer(dataset),
                 **refresh_answers(own["refresh_distances"].query("source == 'data'")),
                 **selectivity_answers(dataset, own["selectivity"]),
-                **training_answers(own),
-                "Model to use": model_answer(dataset, own["ranking"]),
+                "Model to use": model_answer(dataset, own["ranking"], own["next_stretch"]),
+                "Next stretch": next_stretch_answer(own["ranking"], own["next_stretch"]),
             }
         warnings = _warnings(own["notes"].query("level != 'step'"))
-        answers.append(Answers(dataset, ORIGINS[dataset.origin], warnings, findings))
+        details = speed_rows(own), holding_answers(own)
+        answers.append(Answers(dataset, ORIGINS[dataset.origin], warnings, findings, *details))
     return answers
 
 

@@ -10,29 +10,61 @@ LARGE_ERROR = 0.10
 HIGH_CORRELATION = 0.6
 
 
-def model_answer(dataset: Any, ranking: pd.DataFrame) -> str:
-    split = fairest_split(ranking)
-    ranking = ranking[ranking.split == split].set_index("model")
-    if (models := ranking[ranking.verdict != "floor"]).empty:
+def model_answer(dataset: Any, ranking: pd.DataFrame, next_stretch: pd.DataFrame) -> str:
+    """By the other side of the band; or where there is only one tone, by the next stretch."""
+    if ranking.empty:
         return "none could be scored"
-    best, error = models.index[0], models.rms_error.iloc[0]
-    tied = list(models.index[models.verdict == "tied"])
-    where = "on the tone that it was fitted to"
-    if split == "held_out":
-        where = "on the other side of the band"
+    if fairest_split(ranking) != "held_out":
+        if next_stretch.empty:
+            return "none, as a short record of one tone has no unseen data to test a model on"
+        return "; ".join(_choice(next_stretch, "on the next stretch"))
+    unseen = ranking[ranking.split == "held_out"]
+    if (models := unseen[unseen.verdict != "floor"]).empty:
+        return "none could be scored"
+    text, *details = _choice(models, "on this track")
+    alike = f"the band's two sides correlate at {dataset.held_out_correlation:.2f}"
+    if dataset.held_out_correlation > HIGH_CORRELATION:
+        text += f", a weak test, as {alike}"
+    else:
+        details.append(alike)
+    floor = unseen.rms_error[unseen.verdict == "floor"].item()
+    details.append(
+        f"it was fitted to one side and scored on the other, which differ by {floor:.1%}"
+    )
+    return "; ".join([text, *details])
+
+
+def next_stretch_answer(ranking: pd.DataFrame, next_stretch: pd.DataFrame) -> str:
+    """How far the model that best imitates this track carries beyond it."""
+    if next_stretch.empty:
+        return "the data cannot tell; the records are too short to halve"
+    ahead, best = next_stretch.set_index("model"), next_stretch.iloc[0]
+    here = ranking[(ranking.split == "held_out") & ranking.model.isin(ahead.index)]
+    name = here.model.iloc[0] if len(here) else best.model
+    own = ahead.loc[name]
+    text = f"{name} errs by {own.rms_error:.1%} there"
+    if len(here):
+        text += f", against {here.rms_error.iloc[0]:.1%} on this track"
+    details = ["it was fitted to each track's first half and scored on the second"]
+    details.append(f"the two halves themselves differ by {best.floor:.1%}")
+    if own.rms_error_high > 0:
+        details.append(f"the 95% interval is {own.rms_error_low:.1%} to {own.rms_error_high:.1%}")
+    if len(others := ahead.drop(name)):
+        rival = others.iloc[0]
+        is_tied = "worse" not in (own.verdict, rival.verdict)
+        chance = ", and that difference could be chance" if is_tied else ""
+        details.append(f"{rival.name} errs by {rival.rms_error:.1%}{chance}")
+    return "; ".join([text, *details])
+
+
+def _choice(models: pd.DataFrame, where: str) -> list[str]:
+    """The lead, and the runner-up if there is one, from models in the order of their rank."""
+    best, error = models.model.iloc[0], models.rms_error.iloc[0]
     if error > LARGE_ERROR:
         text = f"none, as even the best, {best}, has an RMS capacity error of {error:.1%} {where}"
-    elif tied:
+    elif tied := list(models.model[models.verdict == "tied"]):
         text = f"{' or '.join([best, *tied])}, which the data cannot tell apart, "
         text += f"with RMS capacity errors from {error:.1%} {where}"
     else:
         text = f"{best}, with an RMS capacity error of {error:.1%} {where}"
-    details = [f"{name} has {models.rms_error[name]:.1%}" for name in models.index[1:2]]
-    if split == "held_out":
-        alike = f"the two sides correlate at {dataset.held_out_correlation:.2f}"
-        if dataset.held_out_correlation > HIGH_CORRELATION:
-            text += f", a weak test, as {alike}"
-        else:
-            details.append(alike)
-        details.append(f"replaying the fitted side errs by {ranking.rms_error['floor']:.1%}")
-    return "; ".join([text, *details])
+    return [text, *(f"{row.model} has {row.rms_error:.1%}" for row in models[1:2].itertuples())]

@@ -18,7 +18,19 @@ from tvmimo.report.records import RECORD_TABLES, record_views
 from tvmimo.storage.provenance import merged, read_stamp
 from tvmimo.storage.tables import read_frame
 
-TABLES = ("records", "notes", "claims", "scores", "models", "similarity", "checks")
+TABLES = (
+    "records",
+    "notes",
+    "claims",
+    "scores",
+    "models",
+    "similarity",
+    "checks",
+    "ranking",
+    "next_stretch",
+    "multi_user_scores",
+    "groups",
+)
 
 
 def render_page(results: Path, answers: list[Answers], study: dict[str, Any]) -> str:
@@ -28,10 +40,11 @@ def render_page(results: Path, answers: list[Answers], study: dict[str, Any]) ->
         own = {name: rows[rows.dataset == each.dataset.dataset] for name, rows in frames.items()}
         records.append(record_views(own))
         figures = results / "figures" / each.dataset.folder
+        shown = [name for name in DATASET_FIGURES if name != "multi_user" or len(own["groups"])]
         sections.append(
             {
                 "answers": each,
-                "images": {name: _image(figures / f"{name}.png") for name in DATASET_FIGURES},
+                "images": {name: _image(figures / f"{name}.png") for name in shown},
                 "offered": [view["name"] for view in records[-1]],
                 "models": _model_rows(own),
                 **{name: list(own[name].itertuples()) for name in ("records", "claims", "notes")},
@@ -49,6 +62,7 @@ def render_page(results: Path, answers: list[Answers], study: dict[str, Any]) ->
         titles=DATASET_FIGURES,
         overview=_image(results / "figures" / "overview.png"),
         seed=study["seed"],
+        link=study["prediction"] | study["capacity"],
         config=json.dumps(study, indent=2, ensure_ascii=False),
         versions=_versions(results, frames["models"]),
     )
@@ -83,6 +97,11 @@ def _model_rows(own: dict[str, pd.DataFrame]) -> dict[str, Any]:
     scores, models, similarity = (
         own[name][own[name].split == split] for name in ("scores", "models", "similarity")
     )
+    overall = {
+        "This track": own["ranking"].query("split == 'held_out'"),
+        "Next stretch": own["next_stretch"],
+        "Sum rate, this track": own["multi_user_scores"].query("split == 'held_out'"),
+    }
     rows = []
     for name in (name for name in (*MODELS, "floor") if name in set(scores.model)):
         alike = similarity[similarity.source == ("data" if name == "floor" else name)]
@@ -93,6 +112,7 @@ def _model_rows(own: dict[str, pd.DataFrame]) -> dict[str, Any]:
                 "scores": {
                     (r.metric, r.band): r for r in scores[scores.model == name].itertuples()
                 },
+                "overall": {title: _error_of(name, of) for title, of in overall.items() if len(of)},
                 "parameters": models.parameters[models.model == name].median(),
                 "data_correlation": alike.data_correlation.mean(),
                 "mutual_correlation": alike.mutual_correlation.mean(),
@@ -100,3 +120,10 @@ def _model_rows(own: dict[str, pd.DataFrame]) -> dict[str, Any]:
             }
         )
     return {"split": split, "rows": rows, "record_numbers": models.record_numbers.median()}
+
+
+def _error_of(model: str, ranked: pd.DataFrame) -> Any:
+    """Its row, if it has one. Some tables give the floor as a column."""
+    if model == "floor" and "floor" in ranked:
+        return {"rms_error": ranked.floor.iloc[0], "rms_error_high": np.nan}
+    return next(ranked[ranked.model == model].itertuples(), None)

@@ -1,21 +1,26 @@
-"""The answers on training and prediction. The terminal shows what precedes the first semicolon."""
+"""The answers for a link that holds its estimate at both ends, and on the predictors themselves."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from tvmimo.findings.links import KMH
 from tvmimo.findings.training import comparable, halving_distances, middle_row, pooled_schedules
 from tvmimo.findings.units import length_text, rounded
 from tvmimo.prediction.ageing import PREDICTOR
 from tvmimo.prediction.decision import INTERPOLATION_CODES
+from tvmimo.prediction.evaluation import are_useless
 
 TRAINING_TABLES = ("prediction", "predictability", "training", "break_even")
 NOTABLE_GAIN, NOTABLE_STRETCH = 0.02, 1.1
-RIVAL = (
-    "transmit CSI pays while precoding, less its training, beats equal power without that "
-    "training, for a receiver that follows the channel by itself"
-)
+USELESS = "the estimates are useless, as they hold more noise than channel"
+DOUBTS = {
+    "at least": " or more",
+    "at most": " or less",
+    "too coarse": " (a guess, as the snapshots are too coarse)",
+}
 VERDICTS = {
     "easier": "easier to predict than the data",
     "harder": "harder to predict than the data",
@@ -24,52 +29,55 @@ VERDICTS = {
 }
 
 
-def training_answers(tables: Mapping[str, pd.DataFrame]) -> dict[str, str]:
+def holding_answers(tables: Mapping[str, pd.DataFrame]) -> dict[str, str]:
     """From one dataset's rows of TRAINING_TABLES and `notes`."""
     if tables["prediction"].empty:
         return {"Training": "the data cannot tell; the records are too short"}
-    notes = tables["notes"]
-    interpolated = notes.record[notes.code.isin(INTERPOLATION_CODES)].nunique()
-    caveat = ""
-    if interpolated:
-        count = f"{interpolated} records were" if interpolated > 1 else "1 record was"
-        caveat = f" (optimistic, as {count} interpolated, which looks ahead)"
-    return {
-        "Training": _training(tables["training"], tables["break_even"], caveat),
+    caveat = interpolation_caveat(tables["notes"])
+    answers = {
+        "Training": _training(tables["training"], caveat),
         "Prediction": _prediction(tables["prediction"], tables["predictability"], caveat),
     }
+    if len(limits := comparable(tables["break_even"]).query("outcome != 'no meaning'")):
+        plain, predicted = (_pays(limits[limits.predictor == name]) for name in ("none", PREDICTOR))
+        answers["For a receiver that needs no pilots"] = (
+            f"held CSI {plain}; predicted CSI {predicted}"
+        )
+    return answers
 
 
-def _speed(speed_mps: float) -> str:
-    return "its own speed" if np.isnan(speed_mps) else f"{rounded(3.6 * speed_mps, 2)} km/h"
+def interpolation_caveat(notes: pd.DataFrame) -> str:
+    if not (interpolated := notes.record[notes.code.isin(INTERPOLATION_CODES)].nunique()):
+        return ""
+    count = f"{interpolated} records were" if interpolated > 1 else "1 record was"
+    return f" (optimistic, as {count} interpolated)"
 
 
-def _training(training: pd.DataFrame, break_even: pd.DataFrame, caveat: str) -> str:
+def speed_text(speed_mps: float) -> str:
+    return "its own speed" if np.isnan(speed_mps) else f"{rounded(KMH * speed_mps, 2)} km/h"
+
+
+def interval_text(schedule: Any) -> str:
+    return length_text(np.nan, schedule.interval_s, 2) + DOUBTS.get(schedule.outcome, "")
+
+
+def _training(training: pd.DataFrame, caveat: str) -> str:
     if training.empty:
         return "the data cannot tell; neither the spacing nor the interval of snapshots is known"
-    pooled = pooled_schedules(training)
-    speeds = pooled[pooled.metric == "rcd"].groupby("speed_mps", dropna=False)
+    pooled = pooled_schedules(training).query("metric == 'rcd'")
+    if (pooled.outcome == "useless").all():
+        return USELESS
+    speeds = pooled.groupby("speed_mps", dropna=False)
     advice = [_advice(rows.set_index("predictor")) for _, rows in speeds]
     usual = advice.pop(len(advice) // 2)
-    limits = comparable(break_even)
-    plain, predicted = (_pays(limits[limits.predictor == name]) for name in ("none", PREDICTOR))
-    rest = advice + [f"with prediction, transmit CSI {predicted}"] * (predicted != plain)
-    first, records = training.iloc[0], comparable(training).record.nunique()
-    rest.append(
-        f"the rates assume trainings of {length_text(np.nan, first.training_s, 2)} "
-        f"at a pilot SNR of {first.pilot_snr_db:g} dB, no feedback delay, and no other CSI"
-        + f" (medians of {records} records)"
-        * (records > 1)
-    )
-    rest += [RIVAL] * bool((limits.outcome != "no meaning").any())
-    return "; ".join([f"{usual}{caveat}, and transmit CSI {plain}", *rest])
+    return "; ".join([f"{usual}{caveat}", *advice])
 
 
 def _advice(rows: pd.DataFrame) -> str:
     plain, predicted = rows.loc["none"], rows.loc[PREDICTOR]
-    lead = f"at {_speed(plain.speed_mps)}"
-    if plain.outcome == "too fast":
-        if predicted.outcome == "too fast":
+    lead = f"at {speed_text(plain.speed_mps)}"
+    if plain.outcome in ("too fast", "useless"):
+        if predicted.outcome in ("too fast", "useless"):
             return f"{lead} no training keeps up, even with prediction"
         return f"{lead} only prediction keeps up, with training {_schedule(predicted)}"
     gain = predicted.net_bits / max(plain.net_bits, 1e-20) - 1
@@ -79,35 +87,31 @@ def _advice(rows: pd.DataFrame) -> str:
         is_bound = predicted.outcome in ("below a snapshot", "too coarse")
         effect = "cannot be judged at this sampling" if is_bound else "gains next to nothing"
     elif predicted.interval_s > NOTABLE_STRETCH * plain.interval_s:
-        effect = f"stretches that to {_interval(predicted)} and {gains}"
+        effect = f"stretches that to {interval_text(predicted)} and {gains}"
     elif NOTABLE_STRETCH * predicted.interval_s < plain.interval_s:
-        effect = f"{gains} if it trains every {_interval(predicted)}"
+        effect = f"{gains} if it trains every {interval_text(predicted)}"
     return f"{lead} train {_schedule(plain)}, where prediction {effect}"
 
 
 def _schedule(row: pd.Series) -> str:
-    return f"every {_interval(row)} for {rounded(row.net_bits)} bit/s/Hz"
-
-
-def _interval(row: pd.Series) -> str:
-    doubt = {"at least": " or more", "too coarse": " (a guess, as the snapshots are too coarse)"}
-    return length_text(np.nan, row.interval_s, 2) + doubt.get(row.outcome, "")
+    return f"every {interval_text(row)} for {rounded(row.net_bits)} bit/s/Hz"
 
 
 def _pays(rows: pd.DataFrame) -> str:
-    if (rows := rows[rows.outcome != "no meaning"]).empty:
-        return "has nothing to precode"
     row = middle_row(rows, "speed_mps", "speed_ratio")
+    if row.outcome == "useless":
+        return "is useless"
     if row.outcome == "never":
-        return "pays at no speed"
-    speed = _speed(row.speed_mps)
+        return "beats equal power at no speed"
+    speed = speed_text(row.speed_mps)
     if np.isnan(row.speed_mps):
-        speed = f"{rounded(row.speed_ratio, 2)} times that speed"
-    doubt = {"at least": " at least", "too coarse": " (a guess, as the snapshots are too coarse)"}
-    return f"pays up to {speed}{doubt.get(row.outcome, '')}"
+        speed = f"{rounded(row.speed_ratio, 2)} times its own speed"
+    return f"beats equal power up to {speed}{DOUBTS.get(row.outcome, '')}"
 
 
 def _prediction(prediction: pd.DataFrame, predictability: pd.DataFrame, caveat: str) -> str:
+    if are_useless(prediction[prediction.lag == 0].groupby("predictor").nmse.median()):
+        return USELESS
     distances = halving_distances(prediction)
 
     def lasts(predictor: str) -> str:

@@ -12,18 +12,25 @@ from tvmimo.storage.tables import Tables
 
 
 def add_curves(
-    tables: Tables, record: Record, source: str, split: str, lags: np.ndarray, groups: np.ndarray
+    tables: Tables,
+    record: Record,
+    source: str,
+    split: str,
+    lags: np.ndarray,
+    groups: np.ndarray,
+    table: str = "curves",
+    metrics: Sequence[str] = METRICS,
 ) -> None:
     """`groups[group, metric, lag]` are independent estimates; the data has just one."""
     count = len(groups)
     error = groups.std(axis=0, ddof=1) / np.sqrt(count) if count > 1 else groups[0] * np.nan
     tables.add_for(
         record,
-        "curves",
+        table,
         source=source,
         split=split,
-        metric=np.repeat(METRICS, len(lags)),
-        lag=np.tile(lags, len(METRICS)),
+        metric=np.repeat(metrics, len(lags)),
+        lag=np.tile(lags, len(metrics)),
         capacity_bits=groups.mean(axis=0).ravel(),
         std_error_bits=error.ravel(),
         group_bits=groups.reshape(count, -1).T,

@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 from tvmimo.figures.capacity import capacity_figure, error_figure
 from tvmimo.figures.checks import checks_figure
 from tvmimo.figures.clusters import cluster_powers_figure, spectra_figure
-from tvmimo.figures.prediction import training_figure
+from tvmimo.figures.links import multi_user_figure, training_figure
+from tvmimo.figures.prediction import holding_link_figure
 from tvmimo.figures.regions import regions_figure
 from tvmimo.figures.stationarity import stationarity_figure
 from tvmimo.figures.style import heading, left_out, save, styled
@@ -35,7 +36,11 @@ def draw_figures(outputs: list[str], tables: str, significance: float) -> None:
         if name == "delay_doppler":
             return delay_doppler_figure(dataset, table("delay_doppler"), table("selectivity"))
         if name == "training":
-            return training_figure(dataset, *map(table, ("prediction", "training", "net_rate")))
+            return training_figure(dataset, *map(table, ("speed_curves", "schedules", "groups")))
+        if name == "multi_user":
+            return multi_user_figure(dataset, table("multi_user"), table("groups"))
+        if name == "holding_link":
+            return holding_link_figure(dataset, *map(table, ("prediction", "training", "net_rate")))
         if name == "checks":
             return checks_figure(dataset, table("check_curves"))
         if name in ("fig4_rcd_error", "fig5_tcd_error"):

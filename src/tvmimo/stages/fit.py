@@ -7,7 +7,7 @@ import numpy as np
 
 from tvmimo.metrics.splits import fitted_tones
 from tvmimo.models import MODELS, model_class
-from tvmimo.models.base import FitInput
+from tvmimo.models.base import FitInput, Model
 from tvmimo.record import Note, Record
 from tvmimo.settings import ModelSettings
 from tvmimo.stages.job import for_each_record
@@ -28,10 +28,7 @@ def fit_models(
     settings: ModelSettings,
     threads: int,
 ) -> None:
-    (chosen,) = gather("window", [window]).to_pylist()
-    lengths = chosen["correlation_length_wl"], chosen["correlation_length_s"]
-    if chosen["correlation_length_source"] == "default":
-        lengths = None, None  # it counts snapshots, whatever each record's interval
+    lengths = stored_lengths(window)
 
     def fit(record: Record, tables: Tables) -> None:
         window_steps = correlation_steps(record.sounding, *lengths)
@@ -52,17 +49,29 @@ def fit_models(
         for_each_record(dataset, records, threads, fit).write(folder)
 
 
+def stored_lengths(window: str) -> tuple[float | None, float | None]:
+    """The dataset's correlation length, in wavelengths and in seconds."""
+    (chosen,) = gather("window", [window]).to_pylist()
+    if chosen["correlation_length_source"] == "default":
+        return None, None  # it counts snapshots, whatever each record's interval
+    return chosen["correlation_length_wl"], chosen["correlation_length_s"]
+
+
+def fitted_or_why_not(name: str, given: FitInput) -> Model | str:
+    kind = model_class(name)
+    try:
+        return kind._obstacle(given) or kind._fit(given)
+    except (ArithmeticError, np.linalg.LinAlgError) as error:
+        return f"its fit failed ({error})"
+
+
 def _fit_one(
     name: str, split: str, given: FitInput, scratch: Path, output: Path, tables: Tables
 ) -> str | None:
     """Fit and store one model, or return why not."""
-    record, kind = given.record, model_class(name)
-    if obstacle := kind._obstacle(given):
-        return obstacle
-    try:
-        model = kind._fit(given)
-    except (ArithmeticError, np.linalg.LinAlgError) as error:
-        return f"its fit failed ({error})"
+    record, model = given.record, fitted_or_why_not(name, given)
+    if isinstance(model, str):
+        return model
     file = f"{file_name(record.name)}.{name}{'' if split == 'fit' else '.' + split}.parquet"
     save_model(scratch / file, model)
     tables.add_for(

@@ -5,7 +5,8 @@ from dataclasses import asdict, dataclass
 import pandas as pd
 
 from tvmimo.findings.claims import judge_claims
-from tvmimo.findings.ranking import rank_models
+from tvmimo.findings.links import compare_links
+from tvmimo.findings.ranking import rank_curves, rank_models
 from tvmimo.findings.scores import score_curves
 from tvmimo.findings.selectivity import pooled_selectivity
 from tvmimo.findings.stationarity import matrix_stationary, pooled_region
@@ -39,6 +40,12 @@ def score_dataset(output: str, folders: list[str], dataset: str, about: About) -
         tables.add_frame(f"{name}_tracked", frame[tracked])
     tables.add_frame("scores", scores)
     tables.add_frame("ranking", rank_models(record_scores))
+    for name, of in (("next_stretch", "stretch_curves"), ("multi_user_scores", "group_curves")):
+        tables.add_frame(name, rank_curves(gather(of, folders).to_pandas()))
+    for name, frame in compare_links(
+        tables.frame("speed_curves"), tables.frame("schedules")
+    ).items():
+        tables.add_frame(name, frame)
     tables.add_frame("checks", _check_distances(tables.frame("check_curves")))
     tables.add_frame("predictability", compare_predictability(tables.frame("model_prediction")))
     (window,) = gather("window", folders).to_pylist()

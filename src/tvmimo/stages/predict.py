@@ -9,6 +9,7 @@ from tvmimo.record import Note, Record
 from tvmimo.seeds import derive_seed
 from tvmimo.settings import CapacitySettings, PredictionSettings
 from tvmimo.stages.job import for_each_record
+from tvmimo.stages.links import add_links
 from tvmimo.storage.atomic import atomic_path
 from tvmimo.storage.tables import Tables
 
@@ -50,6 +51,8 @@ def add_data_prediction(
     add_model_prediction(tables, record, "data", None, dataset, seed, snr_db, capacity)
     if has_time_scale(record.sounding):
         _add_plan(tables, record, plan_for(record, trial, prediction), prediction)
+        own_seed = derive_seed(seed, dataset, record.name, "link pilots")
+        add_links(tables, [record], prediction, capacity.total_power, own_seed, record=record.name)
 
 
 def add_model_prediction(

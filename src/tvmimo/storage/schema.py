@@ -36,7 +36,8 @@ STUDY_TABLES = {
     "errors": f"model split metric {_LAG} {_ERROR}",
     "errors_tracked": f"model split metric {_LAG} {_ERROR}",
     "scores": f"model split metric band {_ERROR}",
-    "ranking": "model split rank rms_error verdict",
+    "ranking": "model split rank rms_error verdict rms_error_low rms_error_high",
+    "next_stretch": f"model {_ERROR} floor rank verdict",
     "similarity": "record source split data_correlation mutual_correlation",
     "check_curves": "record source check x y",
     "checks": "model check distance unit records",
@@ -48,6 +49,13 @@ STUDY_TABLES = {
     "prediction": f"record predictor {_LAG} nmse capacity_bits tcd_bits",
     "model_prediction": f"record source draw predictor {_LAG} nmse capacity_bits tcd_bits",
     "predictability": "model gap_db gap_db_low gap_db_high verdict records",
+    "schedules": "link csi speed_mps interval_s net_bits outcome record group",
+    "speed_curves": "link csi speed_mps speed_ratio interval_s net_bits outcome record group",
+    "gains": "link choice rival speed_mps gain outcome",
+    "speed_limits": "link choice rival speed_mps speed_ratio outcome",
+    "groups": "group record",
+    "multi_user": f"source group {_LAG} sum_bits one_user_bits",
+    "multi_user_scores": f"model split {_ERROR} floor rank verdict",
     "training": "record metric predictor speed_mps interval_s net_bits outcome uninformed_bits "
     "training_s pilot_snr_db",
     "net_rate": "record metric predictor speed_mps interval_s net_bits",
@@ -62,7 +70,7 @@ _WORKING_TABLES = {
     "window": "stationary_wl stationary_s stationarity correlation_length_wl "
     "correlation_length_s correlation_length_source",
     "fitted": "record model split file parameters record_numbers",
-    "curves": f"{_CURVE} group_bits",
+    **dict.fromkeys(["curves", "stretch_curves", "group_curves"], f"{_CURVE} group_bits"),
 }
 
 COLUMNS = {
@@ -74,11 +82,11 @@ _TEXT = (
     "dataset record source split metric model test side kind band check unit description origin "
     "environment folder stationarity correlation_length_source file sha256 level code message "
     "claim statement verdict evidence rule caveat region_outcome demand criterion outcome "
-    "predictor delay_spread_outcome"
+    "link csi choice rival predictor delay_spread_outcome"
 )
 _WHOLE = (
     "lag step cluster records snapshots tones rx tx windows samples rejected parameters "
-    "record_numbers seed region rank realisations draw"
+    "record_numbers seed region rank realisations draw group"
 )
 TYPES = {
     **dict.fromkeys(_TEXT.split(), "text"),

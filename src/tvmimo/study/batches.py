@@ -23,13 +23,15 @@ _COSTS = {
     "fit": (12, 0.1),
     "generate": (14, 0.4),
     "capacity": (8, 0.03),
-    "predict": (8, 0.01),
+    "predict": (8, 0.05),
+    "next_stretch": (12, 0.2),
+    "groups": (14, 0.4),
     "summary": (1.5, 0.003),
 }
 _USUAL_COSTS = (12, 0.1)  # for a stage that is not listed
 COSTED_REALISATIONS = 64
 # What the built-in study's jobs take for each megabyte, with no margin.
-_TYPICAL_S, _USUAL_S = {"ingest": 0.03, "capacity": 0.1, "predict": 0.1, "summary": 0.08}, 0.17
+_TYPICAL_S, _USUAL_S = {"ingest": 0.03, "capacity": 0.1, "predict": 0.3, "summary": 0.08}, 0.17
 
 Needs = dict[str, Callable[..., int]]
 

@@ -12,6 +12,7 @@ from typing import Any
 from tvmimo.config.dataset import NOT_FOR_READING, Dataset
 from tvmimo.config.files import paths_of
 from tvmimo.config.load import Campaign
+from tvmimo.links.groups import group_count
 from tvmimo.models import MODELS
 from tvmimo.record import SPEED_OF_LIGHT_MPS
 from tvmimo.stages.model_rows import module_of
@@ -47,6 +48,8 @@ class Plan:
                 modules.append(f"tvmimo.models.{family}")
                 if stage == "fit" and (rows := module_of(family)):
                     modules.append(rows)
+            if stage == "next_stretch":
+                modules += [f"tvmimo.models.{family}" for family in self.families]
             if stage == "ingest":
                 modules += modules_of("tvmimo.readers")
             return code_hash(self._scripts / f"{stage}.py", *modules)
@@ -63,6 +66,17 @@ class Plan:
                 for family in self.families
             )
         )
+
+    def with_users(self, *patterns: str) -> Callable[[Wildcards], list[str]]:
+        """The patterns filled in for a dataset that has `users`, and nothing for any other."""
+        return lambda wildcards: [
+            pattern.format(dataset=wildcards.dataset)
+            for pattern in patterns
+            if self.users(wildcards)
+        ]
+
+    def users(self, wildcards: Wildcards) -> int | None:
+        return self._dataset(wildcards).users
 
     def files(self, wildcards: Wildcards) -> Whereabouts:
         files = self._batch(wildcards).files
@@ -106,7 +120,9 @@ class Plan:
         return self._dataset(wildcards).model_dump(include=keys) | limit
 
     def models(self, wildcards: Wildcards) -> list[str]:
-        return [name for name in self.study.models if MODELS[name].family == wildcards.family]
+        """Those of the job's family, or all for a job that has none."""
+        family = getattr(wildcards, "family", None)
+        return [name for name in self.study.models if family in (None, MODELS[name].family)]
 
     def model_settings(self, wildcards: Wildcards) -> dict[str, Any]:
         sections = {MODELS[name].settings for name in self.models(wildcards)}
@@ -146,6 +162,22 @@ class Plan:
             return record_sizes_mb(self._batch(wildcards), records)
 
         return needs(stage, sizes_mb, realisations)
+
+    def group_needs(self) -> Needs:
+        """The same for a job that serves all of a dataset's groups, one after the other."""
+
+        def sizes_mb(wildcards: Wildcards) -> tuple[float, ...]:
+            batches, users = self._batches[wildcards.dataset], self.users(wildcards) or 1
+            each_mb = [
+                size_mb
+                for name, batch in batches.items()
+                for size_mb in record_sizes_mb(
+                    batch, Path("stages", wildcards.dataset, name, "records")
+                )
+            ]
+            return (users * max(each_mb),) * max(1, group_count(len(each_mb), users))
+
+        return needs("groups", sizes_mb)
 
     def summary_needs(self) -> Needs:
         """The same for a job that reads the tables of a dataset, or of the whole study."""

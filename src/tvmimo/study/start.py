@@ -51,9 +51,11 @@ def start(workflow: Any, config: dict[str, Any]) -> tuple[Plan, Path]:
         # A job on a cluster looks at no files but its own.
         watched = [p for files in sources for p in paths_of(files) if is_main]
         if watched:
+            from tvmimo.ingest.groups import validate_groups
             from tvmimo.ingest.validate import validate_campaign
 
             validate_campaign(campaign)
+            validate_groups(campaign)
     except InputError as error:
         refuse(str(error))
     digests = Digests(watched, results / ".snakemake" / "digests.json")

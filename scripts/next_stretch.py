@@ -1,0 +1,19 @@
+"""Rule next_stretch."""
+
+from tvmimo.settings import CapacitySettings, ModelSettings
+from tvmimo.stages.job import job
+from tvmimo.stages.next_stretch import foretell_stretches
+
+with job(snakemake):
+    foretell_stretches(
+        snakemake.output.tables,
+        snakemake.input.records,
+        snakemake.input.window,
+        snakemake.params.dataset,
+        snakemake.params.seed,
+        snakemake.params.models,
+        ModelSettings.of(snakemake.params.settings),
+        snakemake.params.realisations,
+        CapacitySettings(**snakemake.params.capacity),
+        snakemake.threads,
+    )

@@ -1,0 +1,16 @@
+"""Rule sum_rate."""
+
+from tvmimo.settings import CapacitySettings
+from tvmimo.stages.job import job
+from tvmimo.stages.sum_rate import measure_sum_rates
+
+with job(snakemake):
+    measure_sum_rates(
+        snakemake.output.tables,
+        snakemake.input.records,
+        snakemake.input.models,
+        snakemake.params.dataset,
+        snakemake.params.users,
+        snakemake.params.seed,
+        CapacitySettings(**snakemake.params.capacity),
+    )
