@@ -6,7 +6,7 @@ import h5py
 import numpy as np
 import pandas as pd
 import scipy.io
-from helpers import gaussian_channel
+from helpers import complex_normal, gaussian_channel
 
 from tvmimo.config.dataset import dataset_from_options
 from tvmimo.ingest.records import load_records
@@ -26,6 +26,18 @@ def wideband(snapshots=60, tones=64, rx=2, tx=2, spacing_hz=312_500, seed=0):
     delays_s = np.random.default_rng(seed).uniform(0, 300e-9, 12)
     offsets_hz = (np.arange(tones) - (tones - 1) / 2) * spacing_hz
     return np.einsum("nprt,fp->nfrt", gains, np.exp(-2j * np.pi * np.outer(offsets_hz, delays_s)))
+
+
+def waves(shape=(48, 8, 4, 2), count=5, seed=0, turn_rad=0.6, snr_db=200):
+    """Plane waves, each with its own Doppler, delay and angles; static if `turn_rad` is 0."""
+    rng = np.random.default_rng(seed)
+    steps_rad = (turn_rad * np.cos(rng.uniform(0, np.pi, count)), rng.uniform(-0.6, 0, count))
+    steps_rad += tuple(rng.uniform(-3, 3, (2, count)))
+    factors = [
+        np.exp(1j * np.outer(np.arange(n), s)) for n, s in zip(shape, steps_rad, strict=True)
+    ]
+    channel = normalised(np.einsum("p,np,fp,rp,tp->nfrt", complex_normal(rng, count), *factors))
+    return channel + 10 ** (-snr_db / 20) * complex_normal(rng, *shape)
 
 
 def records_at(path, **options):
@@ -68,11 +80,16 @@ def save_v73(path, variables):
                 store(node, field, item)
         elif isinstance(value, list):
             held = group.file.require_group("#refs#")
-            references = [[store(held, str(len(held)), item).ref] for item in value]
+            rows = value if isinstance(value[0], list) else [value]
+            references = [
+                [store(held, str(len(held)), item).ref for item in column]
+                for column in zip(*rows, strict=True)
+            ]
             node = group.create_dataset(name, data=references, dtype=h5py.ref_dtype)
             matlab_class = "cell"
-        elif isinstance(value, str):
-            node = group.create_dataset(name, data=np.uint16([[ord(char)] for char in value]))
+        elif np.asarray(value).dtype.kind == "U":
+            codes = [[ord(char) for char in row] for row in np.atleast_1d(value)]
+            node = group.create_dataset(name, data=np.uint16(codes).T)
             matlab_class = "char"
         else:
             array = np.ascontiguousarray(np.atleast_2d(value).T)

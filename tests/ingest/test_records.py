@@ -68,7 +68,6 @@ def test_absent_and_extra_axes(stored, axes, expected):
     ("variables", "options", "message"),
     [
         ({"H": in_order(TRUTH, MATLAB_AXES)}, {}, "read as 4 time .* Set `axes`"),
-        ({"H": planted((20, 20, 2, 60))}, {}, "more antennas than snapshots"),
         ({"H": TRUTH.real[..., :2]}, {}, "two antennas or the real and imaginary parts"),
         ({"H": TRUTH[:, :, :1, :1]}, {}, "no MIMO channel"),
         ({"H": TRUTH[:0]}, {"variable": "H"}, "it is empty"),

@@ -39,7 +39,9 @@ def frame(device, csi, clock_us, version, sender="0a" * 6, standard=1, bandwidth
     tones, rx, tx = csi.shape
     values, is_new = packed(device, csi), version >= 4
     head = struct.pack("<H", device) + b"\x43" * is_new
-    head += struct.pack("<bHQQI", standard, bandwidth_mhz, 5_200_000_000, 20_000_000, 312_500)
+    head += struct.pack("<bHQ", standard, bandwidth_mhz, 5_200_000_000)
+    head += struct.pack("<Q?", 5_280_000_000, False) * (version >= 5)
+    head += struct.pack("<QI", 20_000_000, 312_500)
     head += struct.pack("<H3B", tones, tx, rx, 0) + b"\x01\x00" * (version >= 3) + b"\x12"
     head += bytes(2) * (version >= 2) + struct.pack("<I", len(values))
     basic = (
@@ -57,7 +59,7 @@ def save(tmp_path, device, channel, version=4, **options):
     return path
 
 
-@pytest.mark.parametrize("version", [1, 2, 3, 4])
+@pytest.mark.parametrize("version", [1, 2, 3, 4, 5, 6, 7])
 @pytest.mark.parametrize(("device", "tones"), [(QCA9300, 56), (IWL5300, 30)])
 def test_every_version_of_the_older_cards(tmp_path, device, tones, version):
     truth = np.round(30 * planted((20, tones, 3, 2)))
@@ -67,9 +69,10 @@ def test_every_version_of_the_older_cards(tmp_path, device, tones, version):
     assert record.tone_offsets_hz[[0, -1]].tolist() == [-8.75e6, 8.75e6]
 
 
-def test_the_ax210_loses_its_pilots(tmp_path):
+@pytest.mark.parametrize("version", [4, 7])
+def test_the_ax210_loses_its_pilots(tmp_path, version):
     truth = np.round(300 * planted((20, 56, 2, 2)))
-    (record,) = records_at(save(tmp_path, AX210, truth), conditioning=RAW)
+    (record,) = records_at(save(tmp_path, AX210, truth, version), conditioning=RAW)
     assert_same_channel(record, np.delete(truth, [7, 21, 34, 48], axis=1))
     assert not {7, 21} & set(abs(record.tone_offsets_hz) / 312_500)
 

@@ -7,6 +7,7 @@ import numpy as np
 
 from tvmimo.conditioning.interpolation import nearest_indices, resample
 from tvmimo.conditioning.series import Series
+from tvmimo.conditioning.stamps import falls
 from tvmimo.readers.limits import MIN_SNAPSHOTS, check_size
 from tvmimo.readers.source import BadFileError
 from tvmimo.record import Note
@@ -22,7 +23,7 @@ def advancing(series: Series, max_gap_snapshots: int, is_clock: bool, notes: lis
     steps = np.diff(series.stamps)
     if not steps.any():
         raise BadFileError("its time stamps or positions never change. Check `stamps`.")
-    if np.sum(steps < 0) > 2 * np.sum(steps > 0):  # a track that is driven towards zero
+    if falls(series.stamps):  # a track that is driven towards zero
         steps = -steps
     restarts = steps < -(max_gap_snapshots + 1.5) * np.median(np.abs(steps[steps != 0]))
     stamps = np.concatenate([[0], np.cumsum(np.where(restarts, np.abs(steps).sum(), steps))])

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tvmimo.conditioning.artefacts import constant_offset, copied_antennas
 from tvmimo.conditioning.series import list_indices, power
 from tvmimo.record import Note, Record
 
@@ -27,6 +28,7 @@ def correlation(slices: np.ndarray, lag: int) -> complex:
 def health_warnings(record: Record, antenna_numbers: dict[str, np.ndarray]) -> list[Note]:
     """`antenna_numbers` gives, for rx and tx, each antenna's index in the file."""
     found = [*_coherence(record), *_dead_antennas(record.channel, antenna_numbers)]
+    found += [*constant_offset(record.channel), *copied_antennas(record.channel, antenna_numbers)]
     spacing_wl = record.sounding.spacing_wl
     if spacing_wl is not None and spacing_wl > 0.505:
         message = (

@@ -7,9 +7,16 @@ from tvmimo.readers.limits import MIN_SNAPSHOTS
 from tvmimo.record import Note
 
 _FOLLOWS = 0.2  # the correlation of the channel's changes with the steps
+_JUMP = 1.3  # times the largest change of the channel over the ordinary steps nearby
 _MAX_ENTRIES = 256
 _GLITCH_STEPS = 10
 _COUNTER_BITS = (16, 32)
+
+
+def falls(stamps: np.ndarray) -> bool:
+    """Whether `stamps[..., time]` mostly count down."""
+    steps = np.diff(stamps)
+    return bool(np.sum(steps < 0) > 2 * np.sum(steps > 0))
 
 
 def unwrapped(ticks: np.ndarray) -> np.ndarray:
@@ -17,6 +24,8 @@ def unwrapped(ticks: np.ndarray) -> np.ndarray:
     known = ticks[np.isfinite(ticks)]
     if not known.size or np.any(known % 1):
         return ticks
+    if falls(ticks[..., 0]):
+        return -unwrapped(-ticks)
     steps = np.diff(ticks, axis=1, prepend=ticks[:, :1])
     for period in (2.0**bits for bits in _COUNTER_BITS):
         if np.ptp(known) < period:
@@ -69,6 +78,36 @@ def without_rounding(times_s: np.ndarray, channel: np.ndarray, notes: list[Note]
     message = f"The times are even steps, rounded to {tick_s:.3g} s, and are taken as even."
     notes.append(Note("step", "rounded_stamps", message))
     return even_s
+
+
+def counted_by_clock(times: np.ndarray, channel: np.ndarray, notes: list[Note]) -> np.ndarray:
+    """The snapshots' numbers, where their spacing is known and a steady clock has long steps.
+
+    A positioner may have paused there, or snapshots are lost. Only then does the channel jump.
+    """
+    in_turn, steps = np.arange(len(times), dtype=float), np.diff(times)
+    if not np.all(steps > 0):
+        return in_turn
+    counts = steps / np.median(steps)
+    is_long = counts > 1.5
+    if not is_long.any() or np.mean(np.abs(counts - 1) < 0.25) < 0.7:
+        return in_turn
+    changes = np.linalg.norm(np.diff(unit_entries(channel), axis=0), axis=1)
+    nearby = sliding_window_view(np.pad(np.where(is_long, 0, changes), 3), 7).max(axis=1)
+    if np.mean(changes[is_long] > _JUMP * nearby[is_long]) <= 0.5:
+        message = (
+            f"The clock has {is_long.sum()} long steps. The channel shows no jump at them, so they "
+            "count as pauses. If snapshots are lost there, name the clock under `stamps`."
+        )
+        notes.append(Note("step", "paused_clock", message))
+        return in_turn
+    counts = np.where(is_long, np.rint(steps / steps[~is_long].mean()), 1)
+    message = (
+        f"The clock skips {counts.sum() - len(counts):.0f} snapshots and the channel jumps there, "
+        "so they count as lost."
+    )
+    notes.append(Note("step", "skipping_clock", message))
+    return np.concatenate([[0], np.cumsum(counts)])
 
 
 def unit_entries(channel: np.ndarray) -> np.ndarray:

@@ -6,15 +6,20 @@ import re
 import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
 from tvmimo.config.dataset import Dataset
 from tvmimo.errors import InputError
-from tvmimo.readers import SUFFIXES, TOUCHSTONE_SUFFIXES
+from tvmimo.readers import READERS, SUFFIXES, TOUCHSTONE_SUFFIXES
+from tvmimo.readers.limits import MIN_SNAPSHOTS
 from tvmimo.readers.names import natural_key
 from tvmimo.readers.numbering import track_folder, track_name, tracks
 
 Files = Path | tuple[Path, ...]  # one file, or a track's files that each hold a snapshot
+
+_TABLE_SUFFIXES = (*READERS["csv"].suffixes, *READERS["parquet"].suffixes)
+_SNAPSHOT_TABLE_BYTES = 2**22  # a larger table is not read just to see, and needs `each_file`
 
 
 def find_files(patterns: Iterable[str], folder: Path) -> list[Path]:
@@ -54,11 +59,27 @@ def name_sources(paths: Sequence[Path], dataset: Dataset) -> dict[str, Files]:
 
 def holds_snapshots(paths: Sequence[Path], dataset: Dataset) -> bool:
     are_sweeps = 2 * sum(path.suffix.lower() in TOUCHSTONE_SUFFIXES for path in paths) > len(paths)
-    return dataset.each_file == "snapshot" or dataset.format == "touchstone" or are_sweeps
+    if dataset.each_file == "snapshot" or dataset.format == "touchstone" or are_sweeps:
+        return True
+    return dataset.each_file is None and _are_snapshot_tables(paths, dataset.format)
 
 
 def paths_of(files: Files) -> tuple[Path, ...]:
     return files if isinstance(files, tuple) else (files,)
+
+
+def _are_snapshot_tables(paths: Sequence[Path], format_name: str | None) -> bool:
+    """A table shows whether it holds a single snapshot, and one of many files is asked."""
+    tables = [path for path in paths if path.suffix.lower() in _TABLE_SUFFIXES]
+    if len(tables) < max(MIN_SNAPSHOTS, len(paths) / 2):
+        return False
+    from tvmimo.readers.opening import scan_file
+
+    sample = tables[len(tables) // 2]
+    with suppress(InputError, OSError):
+        if sample.stat().st_size <= _SNAPSHOT_TABLE_BYTES:
+            return "time" not in (scan_file(sample, format_name).axes or ["time"])
+    return False
 
 
 def _endings_in(folder: Path) -> list[str]:

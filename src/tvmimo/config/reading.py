@@ -107,6 +107,7 @@ class Conditioning(Section):
 
     conjugate: bool = False
     drop_null_tones: bool = True
+    fft_order: bool | None = None  # None asks the data
     antenna_permutation: bool | None = None
     gain: Literal["keep", "steps", "rssi", "flatten"] | None = None
     common_delay: bool | None = None

@@ -12,8 +12,8 @@ from tvmimo.config.document import read_text
 from tvmimo.config.files import Files
 from tvmimo.drafting.guess import guess_axes
 from tvmimo.errors import InputError
-from tvmimo.ingest.axes import resolve_axes
 from tvmimo.ingest.contents import find_contents
+from tvmimo.ingest.matching import resolve_axes
 from tvmimo.ingest.records import label_of, load_records, opened
 from tvmimo.ingest.validate import require_one_kind_of_lag
 from tvmimo.record import Note, Record
@@ -84,7 +84,7 @@ def _about_default_axes(files: Files, dataset: Dataset) -> list[str]:
             return []
         guess, taken = guess_axes(contents, dataset), resolve_axes(contents, dataset)
     doubts = [guess.doubt] if guess.doubt else []
-    if guess.axes != taken.names:
+    if guess.axes != taken.names and not taken.is_unfolded:
         doubts.insert(0, f"[{', '.join(guess.axes)}] looks more likely")
     start = f"`axes` is not set, so {label_of(files).name} is read as {taken}"
     return [f"{start}; {'; '.join(doubts)}."] if doubts else []

@@ -50,7 +50,8 @@ def draft_entry(patterns: list[str], options: dict[str, Any], campaign_folder: P
         except BadFileError as error:
             failures.append(str(error))
     if first is None:
-        raise InputError(f"{failures[0]} {_SNAPSHOTS_HINT}" if may_be_snapshots else failures[0])
+        needs_hint = may_be_snapshots and "each_file" not in failures[0]
+        raise InputError(f"{failures[0]} {_SNAPSHOTS_HINT}" if needs_hint else failures[0])
     draft.remarks += [f"The study will skip {failure}" for failure in failures]
     source = first.contents.source
     if (

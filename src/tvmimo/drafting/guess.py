@@ -1,35 +1,21 @@
 """The likely axes of an array, and every other order that the evidence leaves open."""
 
-import math
-from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import compress, zip_longest
 
 import numpy as np
 
 from tvmimo.config.dataset import Dataset
-from tvmimo.drafting.evidence import (
-    Axis,
-    Known,
-    delay_lengths,
-    known_lengths,
-    measure,
-    spacing_in_wavelengths,
-    without_constants,
-)
 from tvmimo.errors import InputError
 from tvmimo.ingest.contents import Contents
-from tvmimo.readers.limits import MIN_SNAPSHOTS
+from tvmimo.ingest.evidence import Axis, Known
+from tvmimo.ingest.orders import Order, rank_orders
+from tvmimo.ingest.parts import Parts, find_parts
 from tvmimo.readers.source import join_parts
 
-Order = tuple[str, ...]
-
-_USUAL_ORDERS = ("time tone rx tx", "time rx tx tone", "rx tx tone time", "rx tx time tone")
-# Of Wi-Fi, of FFTs, and of network analysers.
-_USUAL_TONE_COUNTS = {30, 52, 56, 114, 242, 201, 401, 801, 1601, *(2**n for n in range(5, 13))}
 _MAX_AXES = 8
 _CLOSE_SCORE = 2.0
 _RULED_OUT = 3.5
-_FINE_SPACING_WL = 0.2
 
 
 @dataclass(frozen=True)
@@ -42,40 +28,31 @@ class Guess:
 def guess_axes(contents: Contents, dataset: Dataset) -> Guess:
     channel = contents.channel
     values = channel.read([])
-    has_pairs = not channel.is_complex and values.ndim > 3 and values.shape[-1] == 2
-    if has_pairs:
-        values = join_parts(values[..., 0], values[..., 1])
-    values = values.squeeze() if values.ndim > 4 else values
+    named = channel.first.named_axes
+    if grid := channel.first.grid:  # one run of a matrix of cells, along its longest side
+        runs = np.moveaxis(values.reshape(*grid, -1), grid.index(max(grid)), -2)
+        values = runs[(0,) * (len(grid) - 1)].reshape(-1, *values.shape[1:])
+    parts = None if channel.is_complex else _parts(values, named)
+    if values.ndim - bool(parts) > 4:
+        is_long = [length > 1 for length in values.shape]
+        parts = parts and _renumbered(parts, is_long)
+        values, named = values.squeeze(), tuple(compress(named, is_long))
+    if parts:
+        values = join_parts(*np.moveaxis(values, parts.place, 0))
+        named = named[: parts.place] + named[parts.place + 1 :]
     if not 2 <= values.ndim <= _MAX_AXES:
         raise InputError(
             f"{channel.label} has {values.ndim} axes, which gives no guess. Name them in `axes`."
         )
-    values = np.where(np.isfinite(values), values, 0).astype(complex, copy=False)
-    values = without_constants(values)
-    values /= np.abs(values).max(initial=0) or 1
-    spacing_wl = spacing_in_wavelengths(contents, dataset)
-    measured = [measure(values, place, spacing_wl) for place in range(values.ndim)]
-    known, delays = (
-        known_lengths(contents, dataset, values.shape),
-        delay_lengths(contents, values.shape),
-    )
+    ranking = rank_orders(values, values.shape, contents, dataset)
+    scores, support, delays = ranking.scores, ranking.support, ranking.delays
+    best, *others = [order for order in scores if _agrees(order, named, values.shape)] or scores
 
-    orders = list(dict.fromkeys(_orders(values.ndim, channel.first.is_stack)))
-    if dataset.each_file == "snapshot":
-        orders = [order for order in orders if order[0] == "time"]
-    support = {order: _support(order, measured, known, delays) for order in orders}
-    scores = {order: support[order] + _prior(order, measured) for order in orders}
-    for order in orders:
-        if measured[order.index("time")].is_uncorrelated:
-            scores[order] -= 4
-            # Coarse snapshots do not correlate either, so only a fine spacing rules the axis out.
-            support[order] -= 4 * (spacing_wl is not None and spacing_wl < _FINE_SPACING_WL)
-    best, *others = sorted(orders, key=lambda order: -scores[order])
-
-    def spelt(order: Order) -> Order:
-        pairs = zip(order, measured, strict=True)
+    def spelt(order: Order, place: int | None = parts and parts.place) -> Order:
+        pairs = zip(order, ranking.measured, strict=True)
         names = [_kind_of_tones(a, contents, delays) if n == "tone" else n for n, a in pairs]
-        return (*names, "re_im") if has_pairs else tuple(names)
+        names = [own if own in ("delay", "path") else n for n, own in zip_longest(names, named)]
+        return tuple(names) if place is None else (*names[:place], "re_im", *names[place:])
 
     rivals: dict[str, Order] = {}
     for order in others:
@@ -89,72 +66,44 @@ def guess_axes(contents: Contents, dataset: Dataset) -> Guess:
     ]
     if "delay" in spelt(best) and not delays:
         doubts.append("the delay taps could be a path list, which needs `path` and `delays`")
-    if has_pairs and values.ndim == 3:
-        doubts.append("the last axis could be two antennas of real-only data")
+    if parts and values.ndim == 3:
+        which = "the last axis" if parts.place == 3 else "the axis of 2"
+        doubts.append(f"{which} could be two antennas of real-only data")
+    if parts and not parts.is_clear:
+        other = ", ".join(spelt(best, parts.rivals[0]))
+        doubts.append(f"re_im could be another axis of 2: [{other}] fits too")
     if "" in rivals:
         several = ", nor how many axes each has" if len(set(best)) < len(best) else ""
         doubts.append(f"the data cannot tell rx from tx{several}")
-    evidence = [_evidence(*pair, known) for pair in zip(spelt(best), measured, strict=False)]
-    evidence += ["a last axis of 2 in a real array"] if has_pairs else []
+    pairs = zip(spelt(best, None), ranking.measured, strict=True)
+    evidence = [_evidence(*pair, ranking.known) for pair in pairs]
+    if parts:
+        evidence.insert(parts.place, "an axis of 2 in a real array")
     return Guess(spelt(best), tuple(evidence), "; ".join(doubts))
 
 
-def _orders(count: int, is_stack: bool) -> Iterator[Order]:
-    """Time and tones anywhere, records first or last, and each end's axes side by side."""
-    records = [None, 0, count - 1] if count > 4 else [None, 0] if is_stack else [None]
-    for time in range(count):
-        for tone in (*range(count), None):
-            for record in records:
-                places = {time: "time", tone: "tone", record: "record"}
-                taken = [place for place in (time, tone, record) if place is not None]
-                rest = [place for place in range(count) if place not in taken]
-                if (
-                    len(set(taken)) < len(taken)
-                    or not rest
-                    or (is_stack and 0 not in (time, record))
-                ):
-                    continue
-                for first, second in (("rx", "tx"), ("tx", "rx")):
-                    for split in range(1, len(rest) + 1):
-                        ends = {p: first if n < split else second for n, p in enumerate(rest)}
-                        yield tuple(ends.get(place) or places[place] for place in range(count))
+def _parts(values: np.ndarray, named: Order) -> Parts | None:
+    """Magnitudes have no sign, and an inner axis of 2 in four such axes is more likely antennas."""
+    if "re_im" in named:
+        return Parts(named.index("re_im"), is_clear=True)
+    if values.ndim < 4 or 2 not in values.shape:
+        return None
+    if values.ndim == 4 and values.shape[-1] != 2 and not np.any(values < 0):
+        return None
+    return find_parts(values.shape, lambda: values)
 
 
-def _length(name: str, order: Order, measured: list[Axis]) -> int:
-    return math.prod(axis.length for own, axis in zip(order, measured, strict=True) if own == name)
+def _renumbered(parts: Parts, is_kept: list[bool]) -> Parts:
+    place, *rivals = (sum(is_kept[:own]) for own in (parts.place, *parts.rivals))
+    return Parts(place, parts.is_clear, tuple(rivals))
 
 
-def _support(order: Order, measured: list[Axis], known: Known, delays: tuple[int, ...]) -> float:
-    """Roughly the log-odds of an order, from facts alone. Only these can rule an order out."""
-    time = measured[order.index("time")]
-    score = -20.0 * (time.length < MIN_SNAPSHOTS)
-    score += sum(10 * (n == _length(name, order, measured)) for name, (n, _) in known.items())
-    score += 10 * (_length("tone", order, measured) in delays)
-    score -= 4 * (max(_length(end, order, measured) for end in ("rx", "tx")) > 128)
-    # An array of up to four axes seldom spends two on one end.
-    return score - 4 * (len(order) <= 4 and len(set(order)) < len(order))
-
-
-def _prior(order: Order, measured: list[Axis]) -> float:
-    """The same from what campaigns usually look like, and what motion usually does."""
-    time = measured[order.index("time")]
-    score = math.log2(time.length or 1) + 2 * time.coherence - 3 * time.is_impulse_response
-    if time.pace is not None:
-        score -= min(4 * max(math.log10(0.3 / time.pace), 0), 10)
-    for name, axis in zip(order, measured, strict=True):
-        if name == "tone":
-            score += 1.5 * (axis.length in _USUAL_TONE_COUNTS) + 2 * (len(order) > 3)
-            score += 5 * max(axis.coherence - 0.6, 0) * min(axis.length / 4, 2)
-        elif name in ("rx", "tx"):
-            score -= 3 * math.log2(max(axis.length, 16) / 16)
-        elif name == "record":
-            score -= 3 * axis.coherence
-    if "rx" in order and "tx" in order:
-        score += 1.5 + 1.5 * (_length("rx", order, measured) == _length("tx", order, measured))
-        score += 1.5 * (abs(order.index("rx") - order.index("tx")) == 1)
-        score += 0.5 * (order.index("rx") < order.index("tx"))
-    usual = [tuple(name for name in names.split() if name in order) for names in _USUAL_ORDERS]
-    return score + (tuple(n for n in order if n != "record") in usual) + 0.1 * ("rx" in order)
+def _agrees(order: Order, named: Order, shape: tuple[int, ...]) -> bool:
+    """With the axes that the file itself names, as far as it does."""
+    return all(
+        own in ("", name) or length == 1 or (name == "tone" and own in ("delay", "path"))
+        for name, own, length in zip(order, named, shape, strict=False)
+    )
 
 
 def _confusion(best: Order, other: Order) -> str:

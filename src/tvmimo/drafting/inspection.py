@@ -12,6 +12,7 @@ from tvmimo.errors import InputError
 from tvmimo.ingest.channel import candidates, choose_channel
 from tvmimo.ingest.contents import find_contents
 from tvmimo.ingest.layout import find_layout
+from tvmimo.ingest.matching import resolve_axes
 from tvmimo.ingest.records import label_of, opened, records_of, tracks_at
 from tvmimo.readers import READERS
 from tvmimo.readers.source import Variable
@@ -44,12 +45,15 @@ def describe_file(path: Path, dataset: Dataset) -> Iterator[str]:
             guess = guess_axes(find_contents(source, dataset), dataset)
             dataset = Dataset.model_validate(dataset.model_dump() | {"axes": guess.axes})
             axes, shape = guess.axes, channel.first.shape
+            shape = (max(channel.first.grid), *shape[1:]) if channel.first.grid else shape
             lengths = shape if len(shape) == len(axes) else [n for n in shape if n > 1]
             yield f"\nLikely axes of {channel.label}: [{', '.join(axes)}]"
             yield from _columns(list(zip(axes, map(str, lengths), guess.evidence, strict=True)))
             if guess.doubt:
                 yield f"  Check this: {guess.doubt}. Try another order with --axes."
         else:
+            if not dataset.axes:
+                axes = resolve_axes(find_contents(source, dataset), dataset).names
             yield f"\nAxes of {channel.label}: [{', '.join(axes)}]"
 
         layout = find_layout(source, dataset)

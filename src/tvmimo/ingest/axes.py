@@ -1,23 +1,17 @@
-"""Match the axes that a dataset names to the shape that a file has."""
+"""The names and lengths of an array's axes, and the way to the standard order."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Literal
 
 import numpy as np
 
-from tvmimo.config.dataset import Dataset
-from tvmimo.errors import InputError
-from tvmimo.ingest.contents import Contents
-from tvmimo.readers.limits import MAX_ANTENNAS, MIN_SNAPSHOTS
-from tvmimo.readers.source import BadFileError
+from tvmimo.readers.source import Variable
 
 DEFAULT_AXES = ("time", "tone", "rx", "tx")
 _STANDARD_ORDER = ("record", *DEFAULT_AXES, "re_im")
 _LIKELIHOOD = {"record": 2, "time": 1}  # that a variable depends on an axis
-_HINT = "Set `axes` to the file's order; `tvmimo inspect` shows the likely one."
 
 
 @dataclass(frozen=True)
@@ -27,6 +21,8 @@ class Axes:
     names: tuple[str, ...]
     shape: tuple[int, ...]
     origin: Literal["dataset", "file", "default"]  # of the names
+    doubt: str = ""  # about a choice that was made for the user, with the way to settle it
+    is_unfolded: bool = False  # the first axes are those of a matrix of cells
 
     def __contains__(self, name: str) -> bool:
         return name in self.names
@@ -37,6 +33,13 @@ class Axes:
     def length(self, name: str) -> int:
         """Delay taps and paths take the place of tones."""
         return math.prod(self.shape[place] for place in self._places(name))
+
+    def unfolded(self, variable: Variable) -> Variable:
+        """A stack from the same matrix of cells as the channel, with the matrix's axes."""
+        if not (self.is_unfolded and variable.grid):
+            return variable
+        shape = (*variable.grid, *variable.shape[1:])
+        return replace(variable, shape=shape, load=lambda: variable.load().reshape(shape))
 
     def in_standard_order(self, values: np.ndarray) -> np.ndarray:
         """As `[record, time, tone, rx, tx, re_im]`, from any shape that broadcasts to this."""
@@ -74,84 +77,3 @@ class Axes:
     def _places(self, name: str) -> list[int]:
         alike = ("tone", "delay", "path") if name == "tone" else (name,)
         return [place for place, own in enumerate(self.names) if own in alike]
-
-
-def resolve_axes(contents: Contents, dataset: Dataset) -> Axes:
-    source, channel = contents.source, contents.channel
-    shape = channel.first.shape
-    described = f"{channel.label} is {' × '.join(map(str, shape)) or 'one number'}"
-    if 0 in shape:
-        raise BadFileError(f"{described}, so it is empty. Export it again.")
-    own = source.axes or (None if dataset.axes else channel.first.usual_axes)
-    if own is None:
-        axes = _fit(contents, dataset, described)
-    elif len(shape) != len(own):
-        raise InputError(f"{described}, which is no channel. Check `variable`.")
-    elif "time" not in own or (source.format == "touchstone" and shape[0] == 1):
-        raise BadFileError(
-            "it is one sweep, and so one snapshot. Give all the sweeps of a track as `files`."
-        )
-    else:
-        axes = Axes(own, shape, "file")
-    read_as = f"{described}, read as {axes}"
-    antennas = max(axes.length("rx"), axes.length("tx"))
-    if "re_im" in axes and (axes.length("re_im") != 2 or channel.is_complex):
-        raise InputError(f"{read_as}, but re_im is an axis of 2 in a real array. {_HINT}")
-    if antennas > MAX_ANTENNAS:
-        raise InputError(f"{read_as}: past the limit of {MAX_ANTENNAS} antennas an end. {_HINT}")
-    if axes.length("time") < MIN_SNAPSHOTS:
-        too_few = f"{read_as}: a record needs {MIN_SNAPSHOTS} snapshots or more."
-        losses = [note.message for note in (*source.notes, *channel.first.notes)]
-        is_certain = own or (channel.first.is_stack and axes.names[0] == "time")
-        raise BadFileError(" ".join([too_few, *(losses if is_certain else [_HINT])]))
-    if antennas > axes.length("time") and axes.origin == "default":
-        raise InputError(f"{read_as}, which has more antennas than snapshots. {_HINT}")
-    return axes
-
-
-def _fit(contents: Contents, dataset: Dataset, described: str) -> Axes:
-    shape, is_assumed = contents.channel.first.shape, dataset.axes is None
-    names: Sequence[str] = dataset.axes or DEFAULT_AXES
-    if dataset.each_file == "snapshot":
-        names = ("time", *(name for name in names if name != "time"))
-
-    def axes(names: Sequence[str], shape: tuple[int, ...]) -> Axes:
-        return Axes(tuple(names), shape, "default" if is_assumed else "dataset")
-
-    may_be_pairs = not contents.channel.is_complex and "re_im" not in names and shape[-1:] == (2,)
-    if may_be_pairs and is_assumed and len(shape) <= len(names):
-        raise InputError(
-            f"{described} and real, so its last axis could be two antennas or the real and "
-            "imaginary parts. Say which, as in `axes: [time, rx, tx, re_im]`."
-        )
-    if may_be_pairs and len(shape) > len(names):
-        names = (*names, "re_im")
-    if len(shape) > len(names) == sum(length > 1 for length in shape):
-        shape = tuple(length for length in shape if length > 1)
-    if len(shape) == len(names):
-        return axes(names, shape)
-
-    readings = []
-    toneless = [name for name in names if name != "tone"]
-    if len(shape) == len(toneless):
-        readings.append(axes(toneless, shape))
-    is_matlab = contents.source.drops_trailing_axes
-    if is_matlab and dataset.axes and not {"time", "re_im"} & set(names[len(shape) :] or ["time"]):  # noqa: SIM102
-        if not readings or names[-1] != "tone":
-            readings.append(axes(names, shape + (1,) * (len(names) - len(shape))))
-    if len(readings) == 2:
-        readings = [reading for reading in readings if _suits_arrays(reading, dataset)] or readings
-    if len(readings) == 1:
-        return readings[0]
-    if readings:
-        raise InputError(
-            f"{described}. MATLAB drops a trailing axis of 1, so it could be "
-            f"{' or '.join(map(str, readings))}. Set `axes` to [{', '.join(toneless)}] "
-            f"or [{', '.join(names[:-1])}]."
-        )
-    raise InputError(f"{described}, which does not fit the axes [{', '.join(names)}]. {_HINT}")
-
-
-def _suits_arrays(axes: Axes, dataset: Dataset) -> bool:
-    arrays = {"rx": dataset.rx_array, "tx": dataset.tx_array}
-    return all(array is None or array.size == axes.length(end) for end, array in arrays.items())

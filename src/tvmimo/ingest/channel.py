@@ -76,7 +76,7 @@ class ChannelVariable:
 
 def choose_channel(source: Source, choice: str | ComplexParts | None) -> ChannelVariable:
     if choice is None:
-        return _only_candidate(source)
+        return _alike(_only_candidate(source))
     names = {"values": choice} if isinstance(choice, str) else choice.names
     channel = ChannelVariable({role: named(source, name) for role, name in names.items()})
     variables = channel.parts.values()
@@ -84,6 +84,14 @@ def choose_channel(source: Source, choice: str | ComplexParts | None) -> Channel
         (channel.first.shape, "real")
     }:
         raise InputError(f"{channel.label} should be real, and of one shape. Check `variable`.")
+    return _alike(channel)
+
+
+def _alike(channel: ChannelVariable) -> ChannelVariable:
+    if len({variable.named_axes for variable in channel.parts.values()} - {()}) > 1:
+        raise BadFileError(
+            f"{channel.label} have their dimensions in other orders. Save them alike."
+        )
     return channel
 
 

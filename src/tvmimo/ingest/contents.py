@@ -16,11 +16,15 @@ from tvmimo.readers.names import (
     FREQUENCY_UNITS,
     SCALAR_NAMES,
     STAMP_UNITS,
+    last_name,
     path_parts,
 )
 from tvmimo.readers.source import BadFileError, Source, Variable
 
-_PLAIN_NAMES = (*SCALAR_NAMES, "rx_xy_m", "tx_xy_m", "tone_numbers", "rssi_db", "antenna_of_chain")
+_PLAIN_NAMES = (
+    *SCALAR_NAMES,
+    *("rx_xy_m", "tx_xy_m", "tone_numbers", "rssi_db", "antenna_of_chain", "tx_moves"),
+)
 _POSITION_NAMES = [name for name, unit in STAMP_UNITS.items() if unit.endswith("m")]
 _TIME_NAMES = [name for name, unit in STAMP_UNITS.items() if unit.endswith("s")]
 
@@ -46,6 +50,7 @@ class Contents:
     channel: ChannelVariable
     plain: dict[str, Variable]  # those of _PLAIN_NAMES that the file has
     stamps: list[Stamps]  # the one that the dataset names; or else positions, then times
+    clock: Variable | None  # in any unit, or none: it shows the order of the snapshots
     frequencies: Scaled | None
     delays: Scaled | None
     unread_clocks: list[Variable]  # named as times, but objects, or without a unit
@@ -68,11 +73,14 @@ def find_contents(source: Source, dataset: Dataset) -> Contents:
     near = _Neighbours(source, channel)
     plain = {name: variable for name in _PLAIN_NAMES if (variable := near.closest([name]))}
 
+    clock = near.closest(_TIME_NAMES) or near.clock()
     if dataset.stamps is not None:
         stamps = [_stamps(named(source, dataset.stamps.variable, clock=True), dataset.stamps.unit)]
+        clock = stamps[0].variable if stamps[0].unit.endswith("s") else clock
     else:
-        found = (near.closest(_POSITION_NAMES), near.closest(_TIME_NAMES) or near.clock())
-        stamps = [_stamps(v, STAMP_UNITS.get(_last_name(v), "s")) for v in found if v]
+        found = (near.closest(_POSITION_NAMES), clock)
+        stamps = [_stamps(v, STAMP_UNITS.get(last_name(v.name), "s")) for v in found if v]
+    clock = clock or near.closest(sorted(CLOCK_NAMES, key=lambda name: (name != "time", name)))
 
     delays = _scaled(near.closest(DELAY_UNITS), DELAY_UNITS)
     if dataset.delays is not None:
@@ -82,9 +90,9 @@ def find_contents(source: Source, dataset: Dataset) -> Contents:
     unread = [
         variable
         for variable in source.variables
-        if _last_name(variable) in CLOCK_NAMES and (variable.obstacle or not stamps)
+        if last_name(variable.name) in CLOCK_NAMES and (variable.obstacle or not stamps)
     ]
-    return Contents(source, channel, plain, stamps, frequencies, delays, unread)
+    return Contents(source, channel, plain, stamps, clock, frequencies, delays, unread)
 
 
 class _Neighbours:
@@ -95,7 +103,7 @@ class _Neighbours:
         self._by_name = defaultdict(list)
         for variable in source.variables:
             if variable.kind in ("real", "clock"):
-                self._by_name[_last_name(variable)].append(variable)
+                self._by_name[last_name(variable.name)].append(variable)
 
     def closest(self, names: Iterable[str]) -> Variable | None:
         return next((self._only(self._by_name[n]) for n in names if n in self._by_name), None)
@@ -108,7 +116,7 @@ class _Neighbours:
             for variable in variables
             if variable.kind == "clock" and math.prod(variable.shape) > 1
         ]
-        return self._only([v for v in clocks if _last_name(v) in CLOCK_NAMES] or clocks)
+        return self._only([v for v in clocks if last_name(v.name) in CLOCK_NAMES] or clocks)
 
     def _only(self, variables: list[Variable]) -> Variable | None:
         ranks = [self._closeness(variable) for variable in variables]
@@ -122,12 +130,8 @@ class _Neighbours:
 
 
 def _scaled(variable: Variable | None, units: dict[str, float]) -> Scaled | None:
-    return None if variable is None else Scaled(variable, units[_last_name(variable)])
+    return None if variable is None else Scaled(variable, units[last_name(variable.name)])
 
 
 def _stamps(variable: Variable, unit: str) -> Stamps:
     return Stamps(variable, "s" if variable.kind == "clock" else unit)
-
-
-def _last_name(variable: Variable) -> str:
-    return "".join(path_parts(variable.name)[-1:])

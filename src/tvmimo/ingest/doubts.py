@@ -7,11 +7,17 @@ import numpy as np
 
 from tvmimo.conditioning.health import correlation
 from tvmimo.conditioning.series import list_indices, power
+from tvmimo.config.dataset import Dataset
+from tvmimo.ingest.axes import DEFAULT_AXES
+from tvmimo.ingest.evidence import pace_of_change
 from tvmimo.ingest.layout import Layout
+from tvmimo.ingest.orders import Order, Ranking, rank_orders
+from tvmimo.ingest.parts import middle_of
 from tvmimo.readers.limits import MIN_SNAPSHOTS
 from tvmimo.record import Note, Record
 
-_FINEST_JUDGED_WL = 0.03  # closer snapshots differ too little for a judgement
+_JUDGED_VALUES = 2**17
+_LIKELIER = 1.0  # as log-odds against the default order
 _TOO_SLOW = 0.02
 _JUDGED_SNAPSHOTS = 64
 _MIN_ENTRIES = 8  # fewer jump by chance
@@ -19,23 +25,7 @@ _JUMP = 0.25  # as 1 less the correlation of neighbours
 _JUMP_RATIO = 6  # to the usual change of the snapshots around it
 
 
-def pace_of_change(slices: np.ndarray, spacing_wl: float | None) -> float | None:
-    """How fast `slices[step, ...]` change, as a share of what motion by `spacing_wl` would cause.
-
-    Scattering from all sides gives 1, as does a single path from ahead. None if nothing follows.
-    """
-    if spacing_wl is None or spacing_wl < _FINEST_JUDGED_WL or len(slices) < 3:
-        return None
-    near, far = correlation(slices, 1), correlation(slices, 2)
-    if abs(near) < 0.5:
-        return None
-    turn_rad = 2 * np.pi * spacing_wl
-    # From lag 1 to lag 2, as noise lowers both alike. The Jakes correlation falls by about this.
-    expected = min(0.75 * turn_rad**2, 0.8)
-    return max((1 - abs(far / near)) / expected, (np.angle(near) / turn_rad) ** 2, 1e-6)
-
-
-def doubts_about_axes(layout: Layout, record: Record) -> Iterator[Note]:
+def doubts_about_axes(layout: Layout, record: Record, dataset: Dataset) -> Iterator[Note]:
     source = layout.contents.source
     channel = layout.contents.channel.first
     # Not for a Wi-Fi tool's packets, whose receivers jump in phase.
@@ -45,12 +35,18 @@ def doubts_about_axes(layout: Layout, record: Record) -> Iterator[Note]:
     if source.axes is not None:
         return
     axes, delays = layout.axes, layout.contents.delays
-    if axes.origin == "default" and (oddity := _oddity_of_default(layout, record)):
-        message = f"The default axes give {oddity}. Set `axes` to confirm them."
-        yield Note("warning", "assumed_axes", message)
+    if axes.doubt:
+        yield Note("warning", "assumed_axes", axes.doubt)
+    elif channel.named_axes:
+        yield from _against_the_files_names(layout)
+    elif axes.origin == "default":
+        yield from _against_the_default(layout, record, dataset)
+    if "tx_moves" in layout.contents.plain and layout.sounding.moving != "tx":
+        message = "By the file's positions, it is the transmitter that moves. Set `moving: tx`."
+        yield Note("warning", "moving_end", message)
     for end in ("rx", "tx"):
         stations = axes.shape[axes.names.index(end)] if axes.names.count(end) > 1 else 1
-        if axes.origin == "file" and stations > 1:
+        if axes.origin == "file" and stations > 1 and not channel.named_axes:
             message = (
                 f"Its {stations} {end} stations are joined into one array: {axes}. Set `axes` to "
                 f"confirm that, or with `record` in place of the first {end} to read them apart."
@@ -82,6 +78,60 @@ def doubts_about_axes(layout: Layout, record: Record) -> Iterator[Note]:
             "take the tones for time, and check spacing_m."
         )
         yield Note("warning", "suspect_axes", message)
+
+
+def _against_the_files_names(layout: Layout) -> Iterator[Note]:
+    axes, channel = layout.axes, layout.contents.channel.first
+    listed = ", ".join(name or "?" for name in channel.named_axes)
+    if axes.origin == "default":
+        message = (
+            f"The names of its dimensions give only [{listed}], so it is read as {axes}. Set "
+            "`axes` to confirm that."
+        )
+        yield Note("warning", "assumed_axes", message)
+        return
+    own, taken = (
+        [name for name, length in zip(names, shape, strict=True) if length > 1]
+        for names, shape in ((channel.named_axes, channel.shape), (axes.names, axes.shape))
+    )
+    if any(name not in ("", other) for name, other in zip(own, taken, strict=False)):
+        message = (
+            f"The file names its axes [{listed}], but `axes` has it read as {axes}. Leave out "
+            "`axes`, unless the file is wrong."
+        )
+        yield Note("warning", "suspect_axes", message)
+
+
+def _against_the_default(layout: Layout, record: Record, dataset: Dataset) -> Iterator[Note]:
+    if oddity := _oddity_of_default(layout, record):
+        message = f"The default axes give {oddity}. Set `axes` to confirm them."
+        yield Note("warning", "assumed_axes", message)
+        return
+    taken = tuple(name for name in DEFAULT_AXES if name in layout.axes)
+    shape = tuple(layout.axes.length(name) for name in taken)
+    block = middle_of(record.channel if "tone" in taken else record.channel[:, 0], _JUDGED_VALUES)
+    ranking = rank_orders(block, shape, layout.contents, dataset)
+    for order, score in ranking.scores.items():
+        lead = score - ranking.scores[taken]
+        # With time at stake, a close second is reason enough.
+        is_close = order.index("time") != taken.index("time") and lead > -_LIKELIER
+        if is_close or (lead > _LIKELIER and _has_smoother_tones(order, taken, ranking)):
+            verdict = "looks more likely" if lead > _LIKELIER else "fits as well"
+            message = (
+                f"It is read as {layout.axes} by default, but [{', '.join(order)}] {verdict}. "
+                "Set `axes` to the right one."
+            )
+            yield Note("warning", "assumed_axes", message)
+            return
+
+
+def _has_smoother_tones(other: Order, taken: Order, ranking: Ranking) -> bool:
+    """Whether the values speak for another axis of tones, and not the axes' lengths alone."""
+    if "tone" not in other or ("tone" in taken and other.index("tone") == taken.index("tone")):
+        return False
+    tones = ranking.measured[other.index("tone")]
+    own = ranking.measured[taken.index("tone")].coherence if "tone" in taken else 0
+    return tones.length > 2 and tones.coherence > 0.8 and 1 - tones.coherence < (1 - own) / 2
 
 
 def _jumps(channel: np.ndarray) -> Iterator[Note]:

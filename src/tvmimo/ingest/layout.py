@@ -8,8 +8,9 @@ from tvmimo.conditioning.faults import with_card_defaults
 from tvmimo.config.dataset import Dataset
 from tvmimo.config.reading import Conditioning, Span
 from tvmimo.errors import InputError
-from tvmimo.ingest.axes import Axes, resolve_axes
+from tvmimo.ingest.axes import Axes
 from tvmimo.ingest.contents import Contents, find_contents
+from tvmimo.ingest.matching import resolve_axes
 from tvmimo.ingest.paths import read_delays_s
 from tvmimo.ingest.timing import Timing, find_timing
 from tvmimo.ingest.tones import Tones, count_tones, find_tones

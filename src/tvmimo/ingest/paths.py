@@ -14,7 +14,7 @@ def read_delays_s(delays: Scaled | None, axes: Axes) -> np.ndarray:
     """`[record, time, path, rx, tx]`, with axes of 1 for what the delays do not depend on."""
     if delays is None:
         raise InputError("a path list needs its delays. Name their variable under `delays`.")
-    name, values = delays.variable.name, delays.read()
+    name, values = delays.variable.name, delays.read().reshape(axes.unfolded(delays.variable).shape)
     for arranged in (values, values.T):
         if shape := axes.aligned(arranged.shape, "path"):
             break

@@ -135,6 +135,7 @@ def _records_of_link(link: Link, layout: Layout, dataset: Dataset, name: str) ->
         suffix = f"-part{number:0{len(str(len(pieces)))}}" if len(pieces) > 1 else ""
         offsets_hz = piece.tone_offsets if layout.tones.are_in_hz else None
         record = Record(piece.channel, sounding, name + suffix, tone_offsets_hz=offsets_hz)
-        found = (*doubts_about_axes(layout, record), *health_warnings(record, layout.selected))
+        doubts = doubts_about_axes(layout, record, dataset)
+        found = (*doubts, *health_warnings(record, layout.selected))
         record = replace(record, notes=(*notes, *piece.notes, *found))
         yield with_noise_step(record, layout.conditioning.denoise)

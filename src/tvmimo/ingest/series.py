@@ -2,15 +2,16 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from tvmimo.conditioning.series import Series
-from tvmimo.conditioning.stamps import without_glitches, without_rounding
-from tvmimo.conditioning.track import distance_along_track
+from tvmimo.conditioning.tone_order import is_in_fft_order
 from tvmimo.ingest.layout import Layout
 from tvmimo.ingest.paths import paths_to_tones
+from tvmimo.ingest.sequence import of_record, snapshots_in_order, stamps_of
 from tvmimo.readers.limits import MIN_SNAPSHOTS
 from tvmimo.readers.source import join_parts
 from tvmimo.record import Note
@@ -37,23 +38,44 @@ def read_links(layout: Layout) -> Iterator[Link]:
         )
         notes.append(Note("warning", "real_only", message))
     notes += [*layout.tones.notes, *layout.timing.notes]
+    layout = _with_order_of_tones(layout, values[layout.selected["record"][0]], notes)
 
     for record in layout.selected["record"]:
         own_notes = list(notes)
-        series = _series(values[record], record, layout, own_notes)
+        snapshots = snapshots_in_order(layout, record, own_notes)
+        series = _series(values[record], record, snapshots, layout, own_notes)
         suffix = f"-record{record + 1:0{len(str(len(values)))}}" if len(values) > 1 else ""
         senders = layout.contents.source.senders
         if senders is None:
             yield Link(suffix, series, own_notes)
         else:
-            yield from _by_sender(Link(suffix, series, own_notes), senders[layout.selected["time"]])
+            yield from _by_sender(Link(suffix, series, own_notes), senders[snapshots])
 
 
-def _series(values: np.ndarray, record: int, layout: Layout, notes: list[Note]) -> Series:
-    selected, plain = layout.selected, layout.contents.plain
+def _with_order_of_tones(layout: Layout, channel: np.ndarray, notes: list[Note]) -> Layout:
+    """Tones in the order of an FFT are selected in that of their frequencies."""
+    offsets, is_stated = layout.tones.fft_offsets, layout.conditioning.fft_order
+    if offsets is None or not (is_in_fft_order(channel) if is_stated is None else is_stated):
+        return layout
+    message = "Took the tones to be in FFT order, with the carrier first, and sorted them."
+    if not is_stated:
+        message += (
+            " The last tone runs on into the first, and the band breaks in the middle. Under "
+            "`conditioning`, set `fft_order: true` to confirm that, or false to keep their order."
+        )
+    notes.append(Note("step" if is_stated else "warning", "fft_order", message))
+    order = np.argsort(offsets)
+    selected = layout.selected | {"tone": layout.selected["tone"][order]}
+    return replace(layout, selected=selected, tones=replace(layout.tones, offsets=offsets[order]))
+
+
+def _series(
+    values: np.ndarray, record: int, snapshots: np.ndarray, layout: Layout, notes: list[Note]
+) -> Series:
+    selected, plain = layout.selected | {"time": snapshots}, layout.contents.plain
     if layout.delays_s is not None:
         paths, offsets_hz = values.shape[1], layout.tones.offsets
-        values = paths_to_tones(values, _of_record(layout.delays_s, record), offsets_hz)
+        values = paths_to_tones(values, of_record(layout.delays_s, record), offsets_hz)
         message = (
             f"Turned {paths} paths into {len(offsets_hz)} tones from {offsets_hz.min() / 1e6:.4g} "
             f"to {offsets_hz.max() / 1e6:.4g} MHz off the carrier, through their delays."
@@ -76,30 +98,16 @@ def _series(values: np.ndarray, record: int, layout: Layout, notes: list[Note]) 
         is_done = axis == "tone" and layout.delays_s is not None
         if not (is_done or np.array_equal(indices, np.arange(count))):
             values = values.take(indices, axis=place)
-            notes.append(Note("step", "select", f"Selected {len(indices)} of {count} on {axis}."))
+            if len(indices) < count or axis in ("rx", "tx"):
+                message = f"Selected {len(indices)} of {count} on {axis}."
+                notes.append(Note("step", "select", message))
     rssi_db = None
     if layout.conditioning.gain == "rssi":
         rssi_db = plain["rssi_db"].read()[selected["time"]]
         rssi_db = rssi_db[:, selected["rx"]] if rssi_db.shape[1] > 1 else rssi_db
     channel = np.array(values, complex, order="C")  # a copy, which conditioning may overwrite
-    return Series(channel, _stamps(channel, record, layout, notes), layout.tones.offsets, rssi_db)
-
-
-def _stamps(channel: np.ndarray, record: int, layout: Layout, notes: list[Note]) -> np.ndarray:
-    snapshots = layout.selected["time"]
-    if layout.timing.stamps is None:
-        numbers = layout.contents.source.snapshot_numbers
-        if numbers is None and layout.axes.names[0] == "time":
-            numbers = layout.contents.channel.first.numbers
-        return np.arange(len(snapshots), dtype=float) if numbers is None else numbers[snapshots]
-    stamps = without_glitches(_of_record(layout.timing.stamps, record)[snapshots], notes)
-    if layout.timing.has_positions:
-        return distance_along_track(stamps, channel, notes)
-    return without_rounding(stamps[:, 0], channel, notes)
-
-
-def _of_record(values: np.ndarray, record: int) -> np.ndarray:
-    return values[record if len(values) > 1 else 0]
+    stamps = stamps_of(channel, snapshots, layout, record, notes)
+    return Series(channel, stamps, layout.tones.offsets, rssi_db)
 
 
 def _by_sender(link: Link, senders: np.ndarray) -> list[Link]:

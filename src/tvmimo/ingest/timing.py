@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -27,6 +28,7 @@ class Timing:
     stamps: np.ndarray | None = None  # seconds or metres, `[record or 1, time, coordinate]`
     has_positions: bool = False
     notes: tuple[Note, ...] = ()
+    clock: np.ndarray | None = None  # `[record or 1, time]`, also where it does not set the grid
 
     @property
     def knows_distance(self) -> bool:
@@ -56,7 +58,7 @@ class Timing:
 
 
 def find_timing(contents: Contents, axes: Axes, dataset: Dataset) -> Timing:
-    timing = stated_timing(contents, dataset)
+    timing = replace(stated_timing(contents, dataset), clock=_clock(contents, axes))
     if step := dataset.select.time and dataset.select.time.step:
         spacing_m, interval_s = (
             gap and gap * step for gap in (timing.spacing_m, timing.interval_s)
@@ -116,8 +118,17 @@ def stated_timing(contents: Contents, dataset: Dataset) -> Timing:
     return Timing(*_completed(spacing_m, interval_s, speed_mps), speed_mps)
 
 
+def _clock(contents: Contents, axes: Axes) -> np.ndarray | None:
+    if contents.clock is not None:
+        with suppress(InputError):
+            ticks = _read(Stamps(contents.clock, "s"), axes, contents.source.axes is not None)
+            return ticks[..., 0] if np.any(np.abs(np.diff(ticks, axis=1)) > 0) else None
+    return None
+
+
 def _read(stamps: Stamps, axes: Axes, is_table: bool) -> np.ndarray:
-    variable, snapshots, records = stamps.variable, axes.length("time"), axes.length("record")
+    variable = axes.unfolded(stamps.variable)
+    snapshots, records = axes.length("time"), axes.length("record")
     has_positions = stamps.unit in UNITS["m"]
     fills_table = is_table and variable.shape == axes.shape
     count = math.prod(variable.shape) // snapshots  # for each snapshot

@@ -10,12 +10,12 @@ from tvmimo.errors import InputError
 from tvmimo.ingest.axes import Axes
 from tvmimo.ingest.contents import Contents, Scaled
 from tvmimo.readers.limits import MIN_CARRIER_HZ
+from tvmimo.readers.names import RADIO_HZ
 from tvmimo.record import Note
 
 # For a path list, unless the dataset says otherwise: a band of 20 MHz.
 PATH_TONE_COUNT = 32
 PATH_TONE_SPACING_HZ = 625e3
-_RADIO_HZ = 1e8
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +24,7 @@ class Tones:
     are_in_hz: bool  # from the carrier; otherwise only their ratios mean anything
     carrier_hz: float | None
     notes: tuple[Note, ...] = ()
+    fft_offsets: np.ndarray | None = None  # were they in an FFT's order; None if the order is known
 
 
 def count_tones(contents: Contents, axes: Axes, dataset: Dataset) -> int:
@@ -56,8 +57,11 @@ def find_tones(contents: Contents, axes: Axes, dataset: Dataset, selected: np.nd
         frequencies_hz = own[selected]
     else:
         spacing_hz = dataset.tone_spacing_hz or _spacing_of_file(contents, axes, count)
-        offsets = _tone_numbers(contents, axes, count)[selected] * (spacing_hz or 1)
-        return Tones(offsets, spacing_hz is not None, carrier_hz, tuple(notes))
+        numbers, bins = _tone_numbers(contents, axes, count)
+        step = spacing_hz or 1
+        fft_offsets = None if bins is None else bins[selected] * step
+        are_in_hz = spacing_hz is not None
+        return Tones(numbers[selected] * step, are_in_hz, carrier_hz, tuple(notes), fft_offsets)
 
     if not _are_absolute(frequencies_hz, carrier_hz, contents.source.format):
         return Tones(frequencies_hz, True, carrier_hz)
@@ -131,19 +135,33 @@ def _along_tones(scaled: Scaled, axes: Axes) -> np.ndarray | None:
     """One value for each tone or tap, also from a table, which repeats it in every row."""
     if math.prod(scaled.variable.shape) == axes.length("tone"):
         return scaled.read().ravel()
+    if scaled.variable.is_stack and math.prod(scaled.variable.shape[1:]) == axes.length("tone"):
+        return scaled.read()[0].ravel()
     if scaled.variable.shape != axes.shape:
         return None
     return np.fmin.reduce(axes.in_standard_order(scaled.read()), axis=(0, 1, 3, 4, 5))
 
 
-def _tone_numbers(contents: Contents, axes: Axes, count: int) -> np.ndarray:
-    """In steps of the spacing, from the carrier."""
+def _tone_numbers(
+    contents: Contents, axes: Axes, count: int
+) -> tuple[np.ndarray, np.ndarray | None]:
+    """In steps of the spacing, from the carrier; and the same as an FFT's bins, if they may be."""
     if "delay" in axes:
-        return np.fft.fftfreq(count, 1 / count)
-    variable = contents.plain.get("tone_numbers")
-    is_listed = variable is not None and variable.shape == (count,)
-    numbers = variable.read().astype(float) if variable and is_listed else np.arange(count)
-    return numbers if numbers.min() < 0 else numbers - (numbers.min() + numbers.max()) / 2
+        return np.fft.fftfreq(count, 1 / count), None
+    variable, listed_hz = contents.plain.get("tone_numbers"), _of_file(contents, axes, count, [])
+    numbers = np.arange(count, dtype=float)
+    if variable is not None and variable.shape == (count,):
+        numbers = variable.read().astype(float)
+    elif listed_hz is not None and np.any(np.diff(listed_hz) < 0):  # the order still holds
+        numbers = listed_hz / np.diff(np.sort(listed_hz)).min()
+    if numbers.min() < 0:
+        return numbers, None
+    centred = numbers - (numbers.min() + numbers.max()) / 2
+    if listed_hz is not None or "path" in axes or np.any(np.diff(numbers) < 0):
+        return centred, None
+    bins = numbers - numbers[0] if np.ptp(numbers) < count else numbers  # some may be left out
+    size = bins[-1] + 1
+    return centred, np.where(bins < size / 2, bins, bins - size)
 
 
 def _are_absolute(frequencies_hz: np.ndarray, carrier_hz: float | None, format_name: str) -> bool:
@@ -153,4 +171,4 @@ def _are_absolute(frequencies_hz: np.ndarray, carrier_hz: float | None, format_n
         return True
     if carrier_hz is not None:
         return bool(frequencies_hz.min() > 0 and middle_hz > carrier_hz / 2)
-    return bool(frequencies_hz.min() >= _RADIO_HZ)
+    return bool(frequencies_hz.min() >= RADIO_HZ)

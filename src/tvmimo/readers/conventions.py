@@ -11,30 +11,41 @@ from dataclasses import replace
 import numpy as np
 
 from tvmimo.readers.capture import elapsed_s
+from tvmimo.readers.simulators import Siblings, matlab_toolbox, quadriga, quadriga_lib, sionna
 from tvmimo.readers.source import Source, Variable, in_memory
 from tvmimo.readers.subcarriers import ATHEROS_TONES, SPACING_HZ, intel5300_tones
 
 _GENERATED_VARIABLES = {"H", "axes", "model", "origin", "seed"}
-_SIONNA_AXES = ("record", "rx", "rx", "tx", "tx", "path", "time")
-_CHANNEL_NAME = re.compile(r"(|.*[./_])(csi|coeffs?|a)", re.IGNORECASE)
+_CHANNEL_NAME = re.compile(r"(|.*[./_])(csi|coeffs?|a|snap_\*/coeff_re|path_?gains)", re.IGNORECASE)
 
-Siblings = dict[str, Variable]  # by lower-case name, less the start shared with the channel's
+
+def is_generated(source: Source) -> bool:
+    """Whether `tvmimo generate` wrote it."""
+    return {variable.name for variable in source.variables} >= _GENERATED_VARIABLES
 
 
 def with_conventions(source: Source) -> Source:
     by_name = {variable.name: variable for variable in source.variables}
-    if by_name.keys() >= _GENERATED_VARIABLES and source.axes is None:
+    if source.axes is None and is_generated(source):
         return replace(source, axes=_generated_axes(by_name["H"], source.format == "mat"))
+    tools = {
+        "csi": _wifi_tool,
+        "a": sionna,
+        "coeff": quadriga,
+        "coeffs": quadriga,
+        "snap_*/coeff_re": quadriga_lib,
+    }
     primary = [variable for variable in source.variables if not variable.is_secondary]
     for channel in primary:
-        if channel.is_numeric and (match := _CHANNEL_NAME.fullmatch(channel.name)):
+        match = _CHANNEL_NAME.fullmatch(channel.name)
+        if match and channel.is_numeric and not channel.named_axes:
             start = match[1]
             siblings = {
                 v.name.removeprefix(start).lower(): v
                 for v in primary
                 if v.name.startswith(start) and v.is_numeric
             }
-            recognise = {"csi": _wifi_tool, "a": _sionna}.get(match[2].lower(), _quadriga)
+            recognise = tools.get(match[2].lower(), matlab_toolbox)
             by_name |= {variable.name: variable for variable in recognise(channel, siblings)}
     return replace(source, variables=list(by_name.values()))
 
@@ -45,32 +56,6 @@ def _generated_axes(channel: Variable, is_matlab: bool) -> tuple[str, ...]:
         wideband = ("rx", "tx", "tone", "time", "record")
         return wideband if is_matlab else ("record", "time", "tone", "rx", "tx")
     return ("rx", "tx", "time", "tone") if is_matlab else ("tone", "time", "rx", "tx")
-
-
-def _sionna(channel: Variable, siblings: Siblings) -> Iterator[Variable]:
-    if (tau := siblings.get("tau")) is None or len(channel.shape) not in (6, 7):
-        return
-    yield replace(channel, usual_axes=_SIONNA_AXES[-len(channel.shape) :])
-    *batch, rx, _, tx, _, paths, _ = channel.shape
-    if tau.shape == (*batch, rx, tx, paths):  # for each station, not for each of its antennas
-        shape = (*batch, rx, 1, tx, 1, paths, 1)
-        yield Variable(f"{channel.name}/delays", shape, "real", lambda: tau.read().reshape(shape))
-
-
-def _quadriga(channel: Variable, siblings: Siblings) -> Iterator[Variable]:
-    delays = siblings.get("delays") or siblings.get("delay")
-    if delays is None or len(channel.shape) != 4 + channel.is_stack:
-        return
-    is_fixed = [length for length in delays.shape if length > 1] == [channel.shape[-2]]
-    if (delays.shape[-2:] == channel.shape[-2:] or is_fixed) and channel.kind == "complex":
-        axes = ("record", "rx", "tx", "path", "time")[-len(channel.shape) :]
-        yield replace(channel, usual_axes=axes)
-    yield _attribute(channel, "delays", delays)
-    if carrier := siblings.get("centerfrequency") or siblings.get("center_frequency"):
-        yield _attribute(channel, "carrier_hz", carrier)
-    track = siblings.get("rx_position")
-    if track and track.shape[-1] == channel.shape[-1] and np.ptp(track.read(), axis=-1).any():
-        yield _attribute(channel, "position_m", track)
 
 
 def _wifi_tool(channel: Variable, siblings: Siblings) -> Iterator[Variable]:
@@ -104,7 +89,3 @@ def _wifi_tool(channel: Variable, siblings: Siblings) -> Iterator[Variable]:
         yield described("time_s", elapsed_s([int(tick) for tick in clock.read().flat]))
     if tones is not None:
         yield described("tone_offsets_hz", np.array(tones) * SPACING_HZ)
-
-
-def _attribute(channel: Variable, name: str, variable: Variable) -> Variable:
-    return replace(variable, name=f"{channel.name}/{name}")

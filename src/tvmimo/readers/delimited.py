@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
 
 import pyarrow as pa
@@ -55,11 +56,12 @@ def _split(line: str, delimiter: str) -> list[str]:
 
 def _find_header(lines: list[str]) -> tuple[int, str, list[str]]:
     # Spaces come last, so that a title such as "time rx tx log" cannot pass for the header.
-    for delimiter in _DELIMITERS:
+    # So do headings without time, which only the table of a single snapshot has.
+    for needs_time, delimiter in product((True, False), _DELIMITERS):
         found = None
         for index, line in enumerate(lines[:_MAX_TITLE_LINES]):
             headings = [cell.strip() for cell in _split(line[:10_000].lstrip("#%"), delimiter)]
-            if index_columns(headings):
+            if (columns := index_columns(headings)) and ("time" in columns or not needs_time):
                 found = index, delimiter, headings
                 if not _NO_DATA.match(line):
                     break

@@ -16,8 +16,7 @@ _BY_START = {
     b"7z\xbc\xaf": f"a 7-Zip archive. {_UNPACK}",
     b"Rar!": f"a RAR archive. {_UNPACK}",
     b"ARROW1": "an Arrow or Feather table. Save it as Parquet.",
-    b"CDF\x01": "a classic netCDF file. Convert it with `nccopy -k netCDF-4`.",
-    b"CDF\x02": "a classic netCDF file. Convert it with `nccopy -k netCDF-4`.",
+    b"CDF\x05": "a CDF-5 netCDF file. Convert it with `nccopy -k netCDF-4`.",
     b"TDSm": f"a LabVIEW TDMS file. Read it with npTDMS, and {_SAVE}.",
     b"\xd0\xcf\x11\xe0": "an Excel workbook. Save the sheet as CSV.",
     **{

@@ -12,8 +12,13 @@ from typing import TypeAlias
 import h5py
 import numpy as np
 
+from tvmimo.readers.attributes import unit_of, unpacked
+from tvmimo.readers.hdf5_storage import obstacle_to_reading, with_raw_files
+from tvmimo.readers.labels import DIMENSION_LISTS
+from tvmimo.readers.names import decoded, plain_name
 from tvmimo.readers.source import (
     BadFileError,
+    Dimension,
     Source,
     Variable,
     in_memory,
@@ -22,7 +27,6 @@ from tvmimo.readers.source import (
 )
 
 _PANDAS = "is a pandas table. Save it with to_parquet, one row for each value of the channel."
-_NETCDF_FILL = 9.969209968386869e36  # for values never written, unless _FillValue names another
 
 _Location: TypeAlias = str | bytes | h5py.Reference
 
@@ -35,10 +39,12 @@ def scan(path: Path) -> Source:
         is_octave = any("OCTAVE_NEW_FORMAT" in file[key].attrs for key in own)
         variables += _attributes("", file)
         for location, node, is_alias in _nodes(file):
-            name = _text(location)
+            name = decoded(location)
             name = name.replace("/value", "").replace("/", ".") if is_octave else name
             if isinstance(node, str):
                 variables.append(unreadable(name, node))
+                continue
+            if _is_bare_dimension(node):
                 continue
             found = [] if is_octave else list(_attributes(f"{name}/", node))
             if isinstance(node, h5py.Dataset) and not (is_octave and name.endswith(".type")):
@@ -71,13 +77,18 @@ def describe_dataset(
 ) -> list[Variable]:
     shape = (0,) if node.shape is None else node.shape
     shape = shape[::-1] if reverse_axes else shape
-    if obstacle := _missing_filter(node) or _missing_source(node):
+    if obstacle := obstacle_to_reading(node):
         return [unreadable(name, obstacle, shape)]
     try:
         dtype = node.dtype
     except (TypeError, ValueError):
         return [unreadable(name, "is of a type that NumPy lacks. Save it as plain numbers.", shape)]
-    return list(with_fields(name, shape, dtype, partial(_load, path, location, reverse_axes)))
+    variables = with_fields(name, shape, dtype, partial(_load, path, location, reverse_axes))
+    dimensions, unit = () if reverse_axes else _dimensions(node), unit_of(node.attrs)
+    return [
+        replace(variable, dimensions=dimensions, unit=unit) if variable.shape == shape else variable
+        for variable in variables
+    ]
 
 
 def _nodes(file: h5py.File) -> Iterator[tuple[bytes, h5py.HLObject | str, bool]]:
@@ -97,7 +108,7 @@ def _nodes(file: h5py.File) -> Iterator[tuple[bytes, h5py.HLObject | str, bool]]
             if is_direct:
                 raise
             link = group.id.links.get_val(key)  # a path, or a file and a path
-            target = _text(b" ".join(link) if isinstance(link, tuple) else link)
+            target = decoded(b" ".join(link) if isinstance(link, tuple) else link)
             yield location, f"is a link to {target}, which cannot be opened. Restore that.", False
             continue
         if "pandas_type" in node.attrs:
@@ -114,62 +125,50 @@ def _is_hard_link(group: h5py.Group, key: bytes) -> bool:
     return bool(group.id.links.get_info(key).type == h5py.h5l.TYPE_HARD)
 
 
-def _text(name: str | bytes) -> str:
-    """LabVIEW and older C programs write names in the system's code page."""
-    if isinstance(name, str):
-        return name
-    try:
-        return name.decode()
-    except UnicodeError:
-        return name.decode("cp1252", "replace")
+def _dimensions(node: h5py.Dataset) -> tuple[Dimension, ...]:
+    """From HDF5's labels and dimension scales, of which netCDF-4 makes its dimensions."""
+    if node.is_scale and node.ndim == 1:
+        return (Dimension(_name_of_scale(node)),)
+    if not node.attrs.keys() & {"DIMENSION_LIST", "DIMENSION_LABELS"}:
+        return ()
+    dimensions = []
+    for own in node.dims:
+        try:
+            scale = own[0] if len(own) else None
+        except (RuntimeError, KeyError, OSError):  # copied from another file, without its scales
+            scale = None
+        name = own.label or (_name_of_scale(scale) if scale is not None else "")
+        dimensions.append(Dimension(name, "" if scale is None else decoded(scale.name)[1:]))
+    return tuple(dimensions)
 
 
-def _missing_filter(node: h5py.Dataset) -> str:
-    settings = node.id.get_create_plist()
-    for index in range(settings.get_nfilters()):
-        code, _, _, name = settings.get_filter(index)
-        if not h5py.h5z.filter_avail(code):
-            import hdf5plugin  # noqa: F401 (importing it registers Blosc, Zstandard, LZ4 and more)
-        if not h5py.h5z.filter_avail(code):
-            return (
-                f"is compressed with HDF5 filter {code} {name.decode(errors='replace'):.40}, which "
-                "is not installed. Repack it with `h5repack -f GZIP=4`."
-            )
-    return ""
+def _name_of_scale(scale: h5py.Dataset) -> str:
+    name = "" if _is_bare_dimension(scale) else decoded(scale.attrs.get("NAME", ""))
+    return name or decoded(scale.name).rpartition("/")[2]
 
 
-def _missing_source(node: h5py.Dataset) -> str:
-    """HDF5 would fill in zeros for the part of a virtual dataset whose file is gone."""
-    folder = Path(node.file.filename).parent
-    for source in node.virtual_sources() if node.is_virtual else ():
-        places = (source.file_name, folder / source.file_name, folder / Path(source.file_name).name)
-        if "%" not in source.file_name and not any(Path(place).exists() for place in places):
-            return f"takes its values from {source.file_name}, which is missing. Restore that."
-    return ""
+def _is_bare_dimension(node: h5py.HLObject) -> bool:
+    """netCDF stores a dimension that has no coordinate as an array of zeros."""
+    name = node.attrs.get("NAME")
+    return isinstance(name, bytes) and name.startswith(b"This is a netCDF dimension but not")
 
 
 def _attributes(prefix: str, node: h5py.HLObject) -> Iterator[Variable]:
     for key in node.attrs:
-        attribute = node.attrs.get_id(key)
+        attribute, name = node.attrs.get_id(key), decoded(key)
         with suppress(TypeError, ValueError):  # a type that NumPy lacks
-            if attribute.dtype.base.kind in "iuf" and attribute.shape is not None:
-                yield in_memory(prefix + _text(key), node.attrs[key])
+            if attribute.shape is None or name.startswith("_Netcdf4"):
+                continue
+            if attribute.dtype.base.kind in "iuf":
+                yield in_memory(prefix + name, node.attrs[key])
+            elif plain_name(name) in DIMENSION_LISTS:
+                yield replace(in_memory(prefix + name, node.attrs[key]), kind="text")
 
 
 def _load(path: Path, location: _Location, reverse_axes: bool) -> np.ndarray:
     with open_hdf5(path) as file:
-        node = file[location]
+        node = with_raw_files(file[location])
         values = np.asarray(node[()])
         if values.dtype.kind in "iuf":
-            values = _unpacked(values, node.attrs)
+            values = unpacked(values, node.attrs)
     return values.T if reverse_axes else values
-
-
-def _unpacked(values: np.ndarray, attributes: h5py.AttributeManager) -> np.ndarray:
-    """As netCDF and xarray mark missing values, and pack numbers into integers."""
-    fill = np.ravel(attributes.get("_FillValue", _NETCDF_FILL))
-    is_missing = values == fill[0] if fill.dtype.kind in "iuf" and fill.any() else np.False_
-    if "scale_factor" in attributes or "add_offset" in attributes:
-        scale, offset = attributes.get("scale_factor", 1), attributes.get("add_offset", 0)
-        values = values * float(np.ravel(scale)[0]) + float(np.ravel(offset)[0])
-    return np.where(is_missing, np.nan, values) if is_missing.any() else values

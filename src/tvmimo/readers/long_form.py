@@ -12,6 +12,7 @@ from tvmimo.readers.names import (
     CLOCK_NAMES,
     DELAY_UNITS,
     FREQUENCY_UNITS,
+    RADIO_HZ,
     SCALAR_NAMES,
     STAMP_UNITS,
     plain_name,
@@ -45,12 +46,16 @@ INDEX_COLUMNS = {
 }
 # Such a column counts records only in a table whose rows need it to be told apart.
 _RECORD_COLUMNS = _with_endings("record", "realisation", "realization", "trial", "batch", "run")
+_STAMP_COLUMNS = {*INDEX_COLUMNS["time"]}
 _SENDER_COLUMNS = {"sender", "mac", "source_mac", "src_mac", "sender_mac"}
 EXPECTED_COLUMNS = "time, tone (optional), rx, tx, and real and imag or one complex column"
 
 
 def index_columns(headings: Iterable[str]) -> dict[str, str]:
-    """Axis -> heading; empty unless these are the headings of a long-form table."""
+    """Axis -> heading; empty unless these are the headings of a long-form table.
+
+    That of a single snapshot needs no column for time.
+    """
     by_name = {plain_name(heading): heading for heading in headings}
     found = {
         axis: next(by_name[name] for name in names if name in by_name)
@@ -61,7 +66,7 @@ def index_columns(headings: Iterable[str]) -> dict[str, str]:
         found.pop("path", None)
     if found.keys() & {"tone", "path"}:
         found.pop("delay", None)
-    return found if "time" in found and found.keys() & {"rx", "tx"} else {}
+    return found if len(found) > 1 and found.keys() & {"rx", "tx"} else {}
 
 
 def as_source(table: Table) -> Source:
@@ -74,7 +79,12 @@ def as_source(table: Table) -> Source:
     if not table.columns.num_rows:
         raise BadFileError("it has headings but no rows. Export it again.")
     levels = {axis: table.levels(axis, heading) for axis, heading in headings.items()}
-    if record := _record_column(table, [places for _, places in levels.values()]):
+    record = _record_column(table, [places for _, places in levels.values()])
+    if is_one_snapshot := _is_one_snapshot(levels):
+        record = None
+        headings.pop("time", None)
+        levels.pop("time", None)
+    if record:
         # Narrowband realisations from `tvmimo generate` are further draws, as tones are.
         is_draws = plain_name(record) == "realisation" and len(headings) == 3
         axis = "tone" if is_draws and headings.keys() == {"time", "rx", "tx"} else "record"
@@ -85,10 +95,13 @@ def as_source(table: Table) -> Source:
     variables = list(_index_variables(table, headings, levels))
     senders = None
     for heading in table.columns.column_names:
-        if plain_name(heading) in SCALAR_NAMES:
+        name = plain_name(heading)
+        if name in SCALAR_NAMES:
             values = table.numbers(heading)
             variables.append(in_memory(heading, np.unique(values[~np.isnan(values)])))
-        elif plain_name(heading) in _SENDER_COLUMNS and heading != record:
+        elif is_one_snapshot and (name in _STAMP_COLUMNS or table.kind(heading) == "clock"):
+            variables.append(_first_stamp(table, heading))
+        elif name in _SENDER_COLUMNS and heading != record and not is_one_snapshot:
             first_rows = np.unique(levels["time"][1], return_index=True)[1]
             senders = np.array(
                 [str(s or "") for s in table.columns[heading].take(first_rows).to_pylist()]
@@ -96,9 +109,30 @@ def as_source(table: Table) -> Source:
         elif heading not in headings.values():
             load = partial(_pivot, table, heading, cells, shape)
             variables.append(Variable(heading, shape, table.kind(heading), load))
+    if is_one_snapshot:
+        return Source(variables, tuple(headings))
     has_unit = plain_name(headings["time"]) in STAMP_UNITS or variables[0].kind == "clock"
     numbers = None if has_unit else levels["time"][0]
     return Source(variables, tuple(headings), snapshot_numbers=numbers, senders=senders)
+
+
+def _is_one_snapshot(levels: dict[str, tuple[np.ndarray, np.ndarray]]) -> bool:
+    """Whether the rows can be told apart without their time, which a sweep gives each its own."""
+    if "time" not in levels:
+        return True
+    others = [own for axis, own in levels.items() if axis != "time"]
+    if len(levels["time"][1]) > math.prod(len(values) for values, _ in others):
+        return False
+    places = np.stack([places for _, places in others])
+    return np.unique(places, axis=1).shape == places.shape
+
+
+def _first_stamp(table: Table, heading: str) -> Variable:
+    """A clock stays text, as it can only be read together with those of the other files."""
+    kind = table.kind(heading)
+    if kind == "real":
+        return in_memory(heading, np.fmin.reduce(table.numbers(heading), keepdims=True))
+    return replace(in_memory(heading, np.array(table.columns[heading][:1].to_pylist())), kind=kind)
 
 
 def _record_column(table: Table, places: list[np.ndarray]) -> str | None:
@@ -115,12 +149,12 @@ def _index_variables(
     table: Table, headings: dict[str, str], levels: dict[str, tuple[np.ndarray, np.ndarray]]
 ) -> Iterator[Variable]:
     """The values along the axes, that of time first."""
-    yield replace(in_memory(headings["time"], levels["time"][0]), kind=table.kind(headings["time"]))
+    if (heading := headings.get("time")) is not None:
+        yield replace(in_memory(heading, levels["time"][0]), kind=table.kind(heading))
     if "tone" in levels:
         name, values = plain_name(headings["tone"]), levels["tone"][0]
         if name not in FREQUENCY_UNITS:
-            # No index is as large as a radio frequency in Hz.
-            name = "frequency_hz" if values.min() >= 1e8 else "tone_numbers"
+            name = "frequency_hz" if values.min() >= RADIO_HZ else "tone_numbers"
         yield in_memory(name, values)
     if "delay" in levels:
         name, values = plain_name(headings["delay"]), levels["delay"][0]
@@ -151,7 +185,7 @@ def _cells(
         raise BadFileError(
             f"{table.locate(int(first))} and {table.locate(int(second))} have the same "
             f"{', '.join(headings)}. Name any tone column `tone`, and any column that "
-            "counts records `record`."
+            "counts records `record` or snapshots `snapshot`."
         )
     return cells
 

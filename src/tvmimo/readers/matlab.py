@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from tvmimo.readers.source import BadFileError, Source
+from tvmimo.record import Note
 
 _V5_MARKS = (b"\x00\x01IM", b"\x01\x00MI")
 _V73_MARKS = (b"\x00\x02IM", b"\x02\x00MI")
@@ -17,14 +18,18 @@ def scan(path: Path) -> Source:
 
         return scan_hdf5(path)
     if header.startswith(b"MATLAB 7.3") or header[124:] in _V73_MARKS:
-        from tvmimo.readers.matlab_v73 import list_variables
-    elif header[124:] in _V5_MARKS:
-        from tvmimo.readers.matlab_v5 import list_variables
-    elif header.startswith(b"MATLAB") and len(header) < 128:
+        from tvmimo.readers import matlab_v73
+
+        return Source(matlab_v73.list_variables(path), drops_trailing_axes=True)
+    if header[124:] in _V5_MARKS:
+        from tvmimo.readers import matlab_v5
+
+        notes: list[Note] = []
+        variables = matlab_v5.list_variables(path, notes)
+        return Source(variables, drops_trailing_axes=True, notes=tuple(notes))
+    if header.startswith(b"MATLAB") and len(header) < 128:
         raise BadFileError("it is cut short: it ends inside its header. Copy it again.")
-    else:
-        raise BadFileError(
-            "it is no MATLAB v5 to v7.3 file (Octave saves text unless told otherwise). "
-            "Save it again with `save -v7`."
-        )
-    return Source(list_variables(path), drops_trailing_axes=True)
+    raise BadFileError(
+        "it is no MATLAB v5 to v7.3 file (Octave saves text unless told otherwise). "
+        "Save it again with `save -v7`."
+    )

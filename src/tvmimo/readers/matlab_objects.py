@@ -1,4 +1,9 @@
-"""What both MATLAB readers say of strings, datetimes, tables and other objects."""
+"""What both MATLAB readers say of matrices of cells, and of strings, tables and other objects."""
+
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
 
 from tvmimo.readers.source import Variable, unreadable
 
@@ -8,6 +13,12 @@ _CONVERSIONS = {
     "datetime": "Save time_s = seconds(t - t(1)) instead",
     "duration": "Save time_s = seconds(t) instead",
 }
+
+
+def matrix_of_cells(name: str, shape: tuple[int, ...]) -> Iterator[Variable]:
+    """Cells and structs are named by one number each, so their rows and columns are listed too."""
+    if len(lengths := [length for length in shape if length > 1]) > 1:
+        yield Variable(name, shape, "other", partial(np.empty, 0), grid=tuple(lengths[::-1]))
 
 
 def matlab_object(name: str, class_name: str) -> Variable:

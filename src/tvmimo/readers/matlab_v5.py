@@ -12,12 +12,14 @@ from scipy.io import loadmat
 from scipy.io.matlab import MatlabFunction, MatlabOpaque
 
 from tvmimo.readers.limits import check_memory, check_size
-from tvmimo.readers.matlab_objects import matlab_object
-from tvmimo.readers.source import BadFileError, Kind, Variable, in_memory
+from tvmimo.readers.matlab_objects import matlab_object, matrix_of_cells
+from tvmimo.readers.source import BadFileError, Kind, Variable, in_memory, kind_of
+from tvmimo.record import Note
 
 _MATRIX_ELEMENT, _COMPRESSED_ELEMENT = 14, 15
 _DATA_ELEMENTS = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 _CONTAINER_CLASS_CODES = (1, 2, 3)  # cell, struct, and the old kind of object
+_CHAR_CLASS_CODE = 4
 _NUMERIC_CLASS_CODES = range(6, 16)
 _OPAQUE_CLASS_CODE = 17  # string, datetime, table and every classdef object
 _COMPLEX_FLAG, _LOGICAL_FLAG = 0x800, 0x200
@@ -31,15 +33,18 @@ class _Header(NamedTuple):
     object_class: str = ""
 
 
-def list_variables(path: Path) -> list[Variable]:
+def list_variables(path: Path, notes: list[Note]) -> list[Variable]:
     variables: list[Variable] = []
-    for name, shape, flags, size_bytes, object_class in list(_headers(path)):
+    for name, shape, flags, size_bytes, object_class in list(_headers(path, notes)):
         if object_class:
             variables.append(matlab_object(name, object_class))
         elif flags & 0xFF in _CONTAINER_CLASS_CODES:
             check_size(repr(name), shape)
             check_memory(f"{name!r} holds {size_bytes:,} bytes", 2 * size_bytes)
             variables.extend(_walk(name, _load(path, name)))
+        elif flags & 0xFF == _CHAR_CLASS_CODE:  # SciPy makes a string of each row
+            text = kind_of(np.dtype(str), name)
+            variables.append(Variable(name, shape[:-1], text, partial(_load, path, name)))
         elif name:  # the one without a name holds the insides of the file's objects
             kind: Kind = "complex" if flags & _COMPLEX_FLAG else "real"
             is_numeric = flags & 0xFF in _NUMERIC_CLASS_CODES and not flags & _LOGICAL_FLAG
@@ -48,13 +53,17 @@ def list_variables(path: Path) -> list[Variable]:
     return variables
 
 
-def _headers(path: Path) -> Iterator[_Header]:
+def _headers(path: Path, notes: list[Note]) -> Iterator[_Header]:
     """SciPy's `whosmat` fails on objects, and does not tell which arrays are complex."""
     file_bytes = path.stat().st_size
     with path.open("rb") as file:
         order = "<" if file.read(128).endswith(b"IM") else ">"
-        while tag := file.read(8):
-            element, size_bytes = struct.unpack(f"{order}II", tag)
+        while (start_of_tag := file.tell()) < file_bytes:
+            tag = file.read(8)
+            element, size_bytes = struct.unpack(f"{order}II", tag.ljust(8, b"\0"))
+            if element not in (_MATRIX_ELEMENT, _COMPRESSED_ELEMENT) and start_of_tag > 128:
+                notes.append(_about_tail(tag + file.read(4096), file_bytes - start_of_tag))
+                return
             end = file.tell() + size_bytes
             if end > file_bytes:
                 raise BadFileError("it is cut short: it ends inside a variable. Copy it again.")
@@ -66,6 +75,13 @@ def _headers(path: Path) -> Iterator[_Header]:
                 _check_matrix(file, order, end - size_bytes, end)
             yield _header(start, order)
             file.seek(end)
+
+
+def _about_tail(start: bytes, size_bytes: int) -> Note:
+    message = f"Ignored the last {size_bytes} bytes, which are no variable."
+    if not start.strip(b"\0\x1a \r\n"):  # padding, as some transfers add
+        return Note("step", "trailing_bytes", message)
+    return Note("warning", "trailing_bytes", f"{message} If a variable is missing, copy it again.")
 
 
 def _header(start: bytes, order: str) -> _Header:
@@ -115,6 +131,10 @@ def _load(path: Path, name: str) -> np.ndarray:
         return loadmat(file, variable_names=[name])[name]
 
 
+def _is_one_line(cell: object) -> bool:
+    return isinstance(cell, np.ndarray) and cell.dtype.kind == "U" and cell.shape in ((0,), (1,))
+
+
 def _walk(name: str, value: object) -> Iterator[Variable]:
     if isinstance(value, MatlabOpaque):
         class_name = value[0][2]
@@ -125,6 +145,10 @@ def _walk(name: str, value: object) -> Iterator[Variable]:
     if not value.dtype.hasobject:
         yield in_memory(name, value)
         return
+    if value.size and value.dtype.names is None and all(map(_is_one_line, value.flat)):
+        yield in_memory(name, np.array(["".join(cell) for cell in value.ravel(order="F")]))
+        return
+    yield from matrix_of_cells(name, value.shape)
     for number, element in enumerate(value.ravel(order="F"), start=1):
         if value.dtype.names is None:
             yield from _walk(f"{name}{{{number}}}", element)

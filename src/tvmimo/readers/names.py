@@ -17,6 +17,20 @@ def path_parts(name: str) -> tuple[str, ...]:
     return tuple(plain_name(part) for part in re.split(r"[./]", name) if part)
 
 
+def last_name(name: str) -> str:
+    return "".join(path_parts(name)[-1:])
+
+
+def decoded(text: str | bytes) -> str:
+    """LabVIEW and older C programs write in the system's code page."""
+    if isinstance(text, str):
+        return text
+    try:
+        return text.decode()
+    except UnicodeError:
+        return text.decode("cp1252", "replace")
+
+
 # Variables and columns that are recognised by name -> their unit.
 STAMP_UNITS = {
     f"{stem}_{unit}": unit
@@ -40,6 +54,11 @@ CLOCK_NAMES = {
     *("t", "time", "times", "timestamp", "timestamps", "time_stamp", "datetime", "date_time"),
     *("clock", "wall_clock", "utc", "time_utc", "timestamp_utc", "local_time"),
 }
+CARRIER_NAMES = (
+    *("carrier", "carrier_frequency", "carrierfrequency", "carrier_freq", "fc", "f_c"),
+    *("center_frequency", "centre_frequency", "centerfrequency", "center_freq"),
+)
+RADIO_HZ = 1e8  # no index, and no offset from a carrier, is as large
 # Name -> its unit in Hz, or in seconds.
 FREQUENCY_UNITS = {
     f"{stem}_{unit}": scale

@@ -9,10 +9,11 @@ from types import ModuleType
 
 from tvmimo.errors import InputError
 from tvmimo.readers import READERS
-from tvmimo.readers.conventions import with_conventions
+from tvmimo.readers.conventions import is_generated, with_conventions
 from tvmimo.readers.foreign import identify
+from tvmimo.readers.labels import with_labels
 from tvmimo.readers.packets import with_stacks
-from tvmimo.readers.source import BadFileError, Source, reporting_failure
+from tvmimo.readers.source import BadFileError, Source, as_clock_or_other, reporting_failure
 from tvmimo.readers.text import detect_encoding
 
 _START_BYTES = 2**16
@@ -31,9 +32,11 @@ def scan_file(path: Path, format_name: str | None = None) -> Source:
         if what := identify(path.name, start):
             raise BadFileError(f"it is {what}") from None
         raise
-    if source.axes is None:
-        source = replace(source, variables=with_stacks(source.variables))
     with reporting_failure():
+        if source.axes is None:
+            variables = source.variables if is_generated(source) else with_labels(source.variables)
+            variables = [as_clock_or_other(v) if v.kind == "text" else v for v in variables]
+            source = replace(source, variables=with_stacks(variables))
         return with_conventions(source)
 
 
@@ -60,7 +63,12 @@ def naming(culprit: Path | str) -> Iterator[None]:
 
 
 def _start_of(path: Path) -> bytes:
-    if path.exists() and not (path.is_file() or path.is_dir()):
+    if path.is_dir():
+        raise BadFileError(
+            "it is a folder. Name its files or, if each holds one snapshot, set `each_file: "
+            "snapshot`."
+        )
+    if path.exists() and not path.is_file():
         raise BadFileError("it is a pipe or a device. Save the data to a file first.")
     with path.open("rb") as file:
         start = file.read(_START_BYTES)

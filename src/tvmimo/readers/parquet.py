@@ -40,7 +40,9 @@ def _plain(name: str, column: pa.ChunkedArray, names: list[str]) -> tuple[str, p
         return name, column.cast(column.type.value_type)
     if pa.types.is_temporal(column.type) and hasattr(column.type, "unit"):
         ticks = column.cast(pa.int32() if pa.types.is_time32(column.type) else pa.int64())
-        elapsed = pc.subtract(ticks, pc.min(ticks)).cast(pa.float64(), safe=False)
+        if pc.min(ticks) != pc.max(ticks):  # one snapshot's time is compared with other files'
+            ticks = pc.subtract(ticks, pc.min(ticks))
+        elapsed = ticks.cast(pa.float64(), safe=False)
         is_named = plain_name(name) in CLOCK_NAMES
         return "time_s" if is_named and (
             name == "time_s" or "time_s" not in names

@@ -42,6 +42,8 @@ _CSI_HEADERS = {
     2: struct.Struct("<HbHQ8xIHBBxBhI"),
     3: struct.Struct("<HbHQ8xIHBB3xBhI"),
     4: struct.Struct("<HxbHQ8xIHBB3xBhI"),
+    # With a second carrier and a flag. For the Wi-Fi cards, these three are laid out alike.
+    **dict.fromkeys((5, 6, 7), struct.Struct("<HxbHQ9x8xIHBB3xBhI")),
 }
 _CONVERT = "Read it with the PicoScenes toolbox, and save the CSI as .mat or .npz."
 
@@ -83,7 +85,7 @@ def _frame(data: bytes, start: int, end: int) -> _Frame:
         segments[name] = own_version, body, position
     csi_version, body, csi_end = segments[b"CSI"]
     if csi_version not in _CSI_HEADERS:
-        raise BadFileError(f"its CSI segments are of version {csi_version}, not 1 to 4. {_CONVERT}")
+        raise BadFileError(f"its CSI segments are of version {csi_version}, not 1 to 7. {_CONVERT}")
     *fields, selection, shift, csi_bytes = _CSI_HEADERS[csi_version].unpack_from(data, body)
     csi_start = body + _CSI_HEADERS[csi_version].size
     if not csi_start + csi_bytes <= csi_end <= position <= end:

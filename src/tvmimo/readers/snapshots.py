@@ -11,7 +11,7 @@ import numpy as np
 
 from tvmimo.errors import InputError
 from tvmimo.readers.limits import check_size
-from tvmimo.readers.names import CLOCK_NAMES, DELAY_UNITS, STAMP_UNITS, path_parts
+from tvmimo.readers.names import CLOCK_NAMES, DELAY_UNITS, STAMP_UNITS, last_name
 from tvmimo.readers.numbering import snapshot_numbers
 from tvmimo.readers.opening import scan_file
 from tvmimo.readers.packets import stacked
@@ -28,7 +28,7 @@ def scan_snapshots(paths: Sequence[Path], format_name: str | None) -> Source:
         except InputError as error:
             failures[place] = f"{path.name}: {error}"
         if place in sources and "time" in (sources[place].axes or ()):
-            raise InputError(f"{path.name} has a time axis of its own. Leave out `each_file`.")
+            raise InputError(f"{path.name} holds several snapshots. Leave out `each_file`.")
     if not sources:
         raise BadFileError(failures[0])
     shapes = Counter(_largest(source).shape for source in sources.values())
@@ -84,7 +84,7 @@ def _differs_in_paths(source: Source, usual: Source) -> bool:
     if len(own) != len(other) or len(counts) != 1:
         return False
     return all(
-        any(count in v.shape and _last_name(v) in DELAY_UNITS for v in each.variables)
+        any(count in v.shape and last_name(v.name) in DELAY_UNITS for v in each.variables)
         for count, each in zip(counts[0], (source, usual), strict=True)
     )
 
@@ -93,7 +93,7 @@ def _order_of_stamps(variables: list[Variable]) -> np.ndarray | None:
     """Where the names leave the files shuffled, and each holds its own time or distance."""
     for variable in variables:
         is_stamp = variable.kind == "clock" or (
-            variable.kind == "real" and _last_name(variable) in {*STAMP_UNITS, *CLOCK_NAMES}
+            variable.kind == "real" and last_name(variable.name) in {*STAMP_UNITS, *CLOCK_NAMES}
         )
         if is_stamp and variable.is_stack and math.prod(variable.shape) == variable.shape[0] > 2:
             with suppress(InputError):
@@ -103,10 +103,6 @@ def _order_of_stamps(variables: list[Variable]) -> np.ndarray | None:
                 if len(np.unique(stamps)) == len(stamps) and np.ptp(np.sign(np.diff(stamps))) > 0:
                     return np.argsort(stamps)
     return None
-
-
-def _last_name(variable: Variable) -> str:
-    return "".join(path_parts(variable.name)[-1:])
 
 
 def _joined(first: Source, sources: list[Source]) -> list[Variable]:
@@ -124,13 +120,5 @@ def _joined(first: Source, sources: list[Source]) -> list[Variable]:
         if len(parts) < len(sources) or len(forms) > 1 or variable.kind == "other":
             variables.append(variable)
         else:
-            stack = stacked(variable.name, parts)
-            variables.append(replace(stack, usual_axes=_usual_axes(variable)))
+            variables.append(stacked(variable.name, parts))
     return variables
-
-
-def _usual_axes(part: Variable) -> tuple[str, ...] | None:
-    """A simulator's own axis of time holds one snapshot, and gives way to that of the files."""
-    if part.usual_axes is None or part.shape[part.usual_axes.index("time")] > 1:
-        return None
-    return ("time", *("record" if axis == "time" else axis for axis in part.usual_axes))

@@ -1,25 +1,26 @@
 """What every reader returns: a file's variables by name, each read only on demand."""
 
+import math
 import struct
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import Literal
+from typing import Literal, NamedTuple
 from zipfile import BadZipFile
 
 import numpy as np
 
 from tvmimo.errors import InputError
 from tvmimo.readers import READERS
-from tvmimo.readers.clock import clock_seconds
-from tvmimo.readers.limits import check_size
-from tvmimo.readers.names import CLOCK_NAMES, path_parts
+from tvmimo.readers.clock import clock_seconds, is_clock_text
+from tvmimo.readers.limits import MIN_SNAPSHOTS, check_size
+from tvmimo.readers.names import CLOCK_NAMES, decoded, last_name
 from tvmimo.record import Note
 
 # A clock holds dates, times of day or durations, and is read as seconds.
-Kind = Literal["complex", "real", "clock", "other"]
+Kind = Literal["complex", "real", "clock", "text", "other"]
 
 # The names that tools give to the two parts of a complex number.
 PART_NAMES = (("real", "imag"), ("real", "imaginary"), ("re", "im"), ("r", "i"), ("i", "q"))
@@ -31,6 +32,11 @@ _DAMAGE_WORDS = ("truncated", "checksum", "corrupt", "signature", "bad object he
 
 class BadFileError(InputError):
     """One file is unusable, through no fault of the campaign: the others can go on."""
+
+
+class Dimension(NamedTuple):
+    name: str
+    scale: str = ""  # the name of the variable that holds its coordinate
 
 
 @dataclass(frozen=True)
@@ -45,6 +51,10 @@ class Variable:
     numbers: np.ndarray | None = None  # of a stack's parts, from 0; gaps are real
     is_secondary: bool = False  # part of a stack, or a second name: used only when named
     notes: tuple[Note, ...] = ()
+    unit: str = ""  # as the file spells it
+    dimensions: tuple[Dimension, ...] = ()  # as the file names them
+    named_axes: tuple[str, ...] = ()  # what those names mean; empty for one that does not tell
+    grid: tuple[int, ...] = ()  # of a stack from a matrix of cells; the last counts fastest
 
     @property
     def is_numeric(self) -> bool:
@@ -86,6 +96,24 @@ def unreadable(name: str, obstacle: str, shape: tuple[int, ...] = ()) -> Variabl
     return Variable(name, shape, "other", partial(np.empty, 0), obstacle)
 
 
+def as_attribute(owner: Variable, name: str, variable: Variable) -> Variable:
+    """Under a name that says what it holds, and nearer to its owner than any other."""
+    return replace(variable, name=f"{owner.name}/{name}", dimensions=(), named_axes=())
+
+
+def texts_of(variable: Variable) -> list[str]:
+    values = variable.read().ravel().tolist()
+    return [decoded(value).strip() for value in values if isinstance(value, str | bytes)]
+
+
+def as_clock_or_other(text: Variable) -> Variable:
+    """A list of times is a clock under any name."""
+    is_list = max(text.shape, default=0) == math.prod(text.shape) >= MIN_SNAPSHOTS
+    first = texts_of(text)[:MIN_SNAPSHOTS] if is_list else []
+    is_clock = sum(map(is_clock_text, first)) > MIN_SNAPSHOTS / 2
+    return replace(text, kind="clock" if is_clock else "other")
+
+
 def with_fields(
     name: str, shape: tuple[int, ...], dtype: np.dtype, load: Callable[[], np.ndarray]
 ) -> Iterator[Variable]:
@@ -102,9 +130,9 @@ def kind_of(dtype: np.dtype, name: str) -> Kind:
     if dtype.kind == "c" or _complex_fields(dtype):
         return "complex"
     is_text = dtype.kind in "SU" or "vlen" in (dtype.metadata or ())
-    if dtype.kind in "Mm" or (is_text and CLOCK_NAMES.intersection(path_parts(name)[-1:])):
+    if dtype.kind in "Mm" or (is_text and last_name(name) in CLOCK_NAMES):
         return "clock"
-    return "real" if dtype.kind in "iuf" else "other"
+    return "real" if dtype.kind in "iuf" else "text" if is_text else "other"
 
 
 def join_parts(real: np.ndarray, imag: np.ndarray) -> np.ndarray:

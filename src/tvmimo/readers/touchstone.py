@@ -3,11 +3,14 @@
 import io
 import re
 import warnings
+from collections.abc import Iterator
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
 from skrf.io.touchstone import Touchstone
 
+from tvmimo.readers.names import plain_name
 from tvmimo.readers.source import BadFileError, Source, in_memory
 from tvmimo.readers.text import read_lines
 
@@ -20,12 +23,14 @@ _OPTION_WORDS = (
 
 def scan(path: Path) -> Source:
     """`S[tone, i, j]` is the wave out of port i for one into port j, so it is `[tone, rx, tx]`."""
-    lines = [_tidied(line, number) for number, line in enumerate(read_lines(path), start=1)]
+    lines = [_tidied(line, number) for number, line in _network_lines(read_lines(path))]
     if not any(line.startswith("#") for line in lines):
         raise BadFileError("it lacks Touchstone's option line. Add it, as in `# Hz S RI R 50`.")
     if not any(line.lower().startswith("[version]") for line in lines):
-        # Version 1 holds Z, Y, G and H divided by the reference, which scikit-rf undoes only for Z.
-        lines = [re.sub(r"^(# \w+ [ygh] \w+ r) \S+", r"\1 1", line) for line in lines]
+        # Version 1 holds Z, Y, G and H divided by the references, so that these drop out.
+        lines = [re.sub(r"^(# \w+ \w \w+ r) .+", r"\1 1", line) for line in lines]
+    else:
+        lines = _with_references(lines)
     text = io.StringIO("\n".join([*filter(None, lines), ""]))
     text.name = path.name  # its ending gives the number of ports
     try:
@@ -45,12 +50,42 @@ def scan(path: Path) -> Source:
     return Source(variables, ("tone", "rx", "tx"))
 
 
+def _network_lines(lines: list[str]) -> Iterator[tuple[int, str]]:
+    """Each with its number; without the block of information, and whatever follows [End]."""
+    is_information = False
+    for number, line in enumerate(lines, start=1):
+        keyword = re.match(r"\s*\[(.*?)\]", line)
+        name = plain_name(keyword[1]) if keyword else ""
+        if name in ("begin_information", "end_information"):
+            is_information = name == "begin_information"
+        elif name == "end" and not is_information:
+            return
+        elif not is_information:
+            yield number, line
+    if is_information:
+        raise BadFileError("its [Begin Information] has no [End Information]. Add that line.")
+
+
+def _with_references(lines: list[str]) -> list[str]:
+    """scikit-rf takes a resistance for each port from [Reference], not from the option line."""
+    option_line = next(line for line in lines if line.startswith("#"))
+    if len(resistances := option_line.split()[5:]) == 1:
+        return lines
+    keywords = [line.lower().partition("]")[0] for line in lines]
+    if "[reference" in keywords or "[number of ports" not in keywords:
+        return lines
+    place = keywords.index("[number of ports") + 1
+    return [*lines[:place], f"[Reference] {' '.join(resistances)}", *lines[place:]]
+
+
 def _tidied(line: str, number: int) -> str:
     """Without its comment, in which scikit-rf would look for a simulator's keywords."""
     line = " ".join(line.partition("!")[0].replace("−", "-").replace("\x1a", "").split())
     if line.startswith("#"):
         return _option_line(line, number)
-    if line.startswith("[") or not line:
+    if line.startswith("["):
+        return " ".join(line.replace("]", "] ", 1).split())
+    if not line:
         return line
     if re.fullmatch(r"(?:[+-]?\d+(?:,\d+)?(?:[eE][+-]?\d+)?(?: |$))+", line):
         line = line.replace(",", ".")  # as analysers write under a European locale
@@ -66,11 +101,12 @@ def _tidied(line: str, number: int) -> str:
 def _option_line(line: str, number: int) -> str:
     """The standard allows the words in any order, or none, and scikit-rf only in one."""
     words = line[1:].lower().split()
-    resistance = "50"
-    if "r" in words[:-1]:
-        resistance = words.pop(words.index("r") + 1)
-        words.remove("r")
+    resistances = ["50"]
+    if "r" in words[:-1]:  # one for all ports, or one for each
+        start = words.index("r")
+        resistances = list(takewhile(lambda word: not word.isalpha(), words[start + 1 :]))
+        del words[start : start + 1 + len(resistances)]
     chosen = [next((w for w in words if w in options), options[0]) for options in _OPTION_WORDS]
-    if set(words) - set(chosen):
+    if set(words) - set(chosen) or not resistances:
         raise BadFileError(f"line {number} is no option line. Write it as in `# Hz S RI R 50`.")
-    return f"# {' '.join(chosen)} r {resistance}"
+    return f"# {' '.join(chosen)} r {' '.join(resistances)}"

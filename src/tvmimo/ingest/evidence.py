@@ -5,16 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tvmimo.conditioning.health import lag_one_coherence
+from tvmimo.conditioning.health import correlation, lag_one_coherence
 from tvmimo.conditioning.series import power
 from tvmimo.config.dataset import Dataset
 from tvmimo.ingest.contents import Contents
-from tvmimo.ingest.doubts import pace_of_change
 from tvmimo.ingest.timing import stated_timing
 from tvmimo.readers.limits import MIN_SNAPSHOTS
 from tvmimo.record import SPEED_OF_LIGHT_MPS
 
 Known = dict[str, tuple[int, str]]  # axis -> its length, and what says so
+
+_FINEST_JUDGED_WL = 0.03  # closer snapshots differ too little for a judgement
 
 
 @dataclass(frozen=True)
@@ -41,6 +42,22 @@ def without_constants(values: np.ndarray) -> np.ndarray:
         if is_constant.mean() < 0.5:
             values = np.where(is_constant, 0, values)
     return values
+
+
+def pace_of_change(slices: np.ndarray, spacing_wl: float | None) -> float | None:
+    """How fast `slices[step, ...]` change, as a share of what motion by `spacing_wl` would cause.
+
+    Scattering from all sides gives 1, as does a single path from ahead. None if nothing follows.
+    """
+    if spacing_wl is None or spacing_wl < _FINEST_JUDGED_WL or len(slices) < 3:
+        return None
+    near, far = correlation(slices, 1), correlation(slices, 2)
+    if abs(near) < 0.5:
+        return None
+    turn_rad = 2 * np.pi * spacing_wl
+    # From lag 1 to lag 2, as noise lowers both alike. The Jakes correlation falls by about this.
+    expected = min(0.75 * turn_rad**2, 0.8)
+    return max((1 - abs(far / near)) / expected, (np.angle(near) / turn_rad) ** 2, 1e-6)
 
 
 def measure(values: np.ndarray, place: int, spacing_wl: float | None) -> Axis:
