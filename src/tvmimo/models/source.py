@@ -170,9 +170,9 @@ class Source:
 
     def _assembled(self, windows: Iterable[Block]) -> Iterator[np.ndarray]:
         steps, rx, tx = self.shape
-        is_ready = self.columns and self.mixing is None and self.gain is None
+        is_ready = self.mixing is None and self.gain is None
         for _, start, window in windows:
-            if is_ready and len(window) == steps:
+            if is_ready and len(window) == steps and window.flags.c_contiguous:
                 yield window
                 continue
             if start == 0:

@@ -40,6 +40,7 @@ class DiffuseDraw:
     ) -> None:
         """`responses[band, tone, tap]` are those of the bands' delay profiles."""
         self._diffuse, self._pass, self._responses = diffuse, pass_, responses
+        self._is_slot = is_slot
         self._cases = len(rngs) if responses is None else responses.shape[1]
         spectrum = _lines(diffuse, pass_, rngs[0]) if is_slot else None
         self._sinusoids, power, sizes = spectrum or _bins(diffuse, pass_)
@@ -70,7 +71,12 @@ class DiffuseDraw:
         if self._responses is None:
             gains = np.array([complex_normal(rng, *shape) for rng in rngs])
         else:
-            gains = complex_normal(rngs[0], self._responses.shape[2], *shape)
+            # Taps without a share come last. A track draws them too, as stored models always did.
+            shares = self._diffuse.delay_share
+            assert shares is not None
+            taps = np.flatnonzero(shares[band]).max(initial=-1) + 1
+            gains = complex_normal(rngs[0], taps if self._is_slot else shares.shape[1], *shape)
+            gains = gains[:taps]
         gains *= amplitude[:, None, None]
         at_tx = gains.reshape(-1, len(tx_root)) @ tx_root.T
         np.matmul(rx_root, at_tx.reshape(gains.shape), out=gains)
@@ -83,8 +89,9 @@ class DiffuseDraw:
         width, responses = entries.stop - entries.start, self._responses[:, cases]
         weights = np.empty((responses.shape[1], len(self._sinusoids) * width), np.complex64)
         for band, (first, last) in enumerate(itertools.pairwise(width * self._edges)):
-            taps = self._gains[band][..., entries].reshape(responses.shape[2], last - first)
-            np.matmul(responses[band], taps, out=weights[:, first:last])
+            taps = len(self._gains[band])
+            gains = self._gains[band][..., entries].reshape(taps, last - first)
+            np.matmul(responses[band, :, :taps], gains, out=weights[:, first:last])
         return weights.reshape(len(weights), -1, width)
 
     def _amplitude(self, fraction: np.ndarray) -> np.ndarray:

@@ -16,9 +16,11 @@ from tvmimo.models.joint.route import Route
 from tvmimo.models.joint.stretches import Stretches
 from tvmimo.models.source import Generators, Source, Window
 from tvmimo.wideband.delays import Profile
+from tvmimo.wideband.nodes import nodes_of
 
 GOLDEN_RATIO = (1 + 5**0.5) / 2
 STRETCHES_AT_HAND = 4
+FEWEST_SHIFTS, SHIFTS_A_RESOLUTION = 5, 16  # that stand for all delays to which a path may drift
 
 
 class _Prepared(NamedTuple):
@@ -70,6 +72,15 @@ class Drawing:
         return self._source(None, self.drift.scales_of_realisations)
 
     def on_tones(self, offsets_hz: np.ndarray) -> Source:
+        """By way of a few of them, where that is faster."""
+        drift_s = self.drift_s
+        shifts = FEWEST_SHIFTS + int(SHIFTS_A_RESOLUTION * drift_s * np.ptp(offsets_hz))
+        profile = self.stretches.delay_profile(list(np.linspace(-drift_s, drift_s, shifts)))
+        if nodes := nodes_of(profile, offsets_hz):
+            return self._on_each(offsets_hz[nodes.tones]).mixed(nodes.to_tones)
+        return self._on_each(offsets_hz)
+
+    def _on_each(self, offsets_hz: np.ndarray) -> Source:
         scales = self.drift.scales(offsets_hz) if self.drift else np.ones(1)
         return self._source(offsets_hz, lambda first, count: scales)
 

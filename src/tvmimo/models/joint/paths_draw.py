@@ -11,6 +11,7 @@ from tvmimo.precision import phasors
 BLOCK_VALUES = 2**17
 POINTS_A_HOP = 16  # the random factors are slow, so they are drawn on a coarse grid
 SLOT_HOPS = 2.0  # over fewer, that grid is too short to hold the fading's Doppler spread
+WEAKEST_BIN = 1e-6
 CHECKPOINT_STEPS = 4096
 
 
@@ -27,6 +28,7 @@ class PathsDraw:
     ) -> None:
         """Each of `paths` has power. `responses[path, tone, tap]` are those of their delays."""
         self._paths, self._pass, self._responses = paths, pass_, responses
+        self._is_slot = is_slot
         self._grid_steps = float(max(len(pass_.fraction) - 1, 1))
         if is_slot:
             self._grid_steps = max(self._grid_steps, SLOT_HOPS * pass_.hop / pass_.stride)
@@ -93,8 +95,11 @@ class PathsDraw:
         frequency_rad = 2 * np.pi * np.fft.fftfreq(fast_length(points + 64)) / hops_a_point
         spreads_rad = np.r_[paths.fading_rad + 1e-9, np.ones(count)]
         power = np.exp(-0.5 * (frequency_rad[:, None] / spreads_rad) ** 2)
+        if self._is_slot:
+            power[power < WEAKEST_BIN] = 0  # which then take no random numbers
         power /= power.sum(axis=0)
-        fading, wander = np.split(coloured(rng, power, points, 2 * count), 2, axis=1)
+        both = coloured(rng, power, points, 2 * count)
+        fading, wander = both[:, :count], both[:, count:]
         wander_rad = np.sqrt(2) * wander.real * paths.wander_rad * hops_a_point
         turn = phasors(rng.random(count) + np.cumsum(wander_rad, axis=0) / (2 * np.pi))
         steady = paths.steady_share

@@ -1,6 +1,7 @@
 """A track's overlapping stretches, each with its own paths, as they are stored together."""
 
 import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import Any, Self
 
@@ -37,7 +38,8 @@ class Stretches:
         """The fitted track's last step."""
         return int(self.starts[-1]) + self.steps - 1
 
-    def delay_profile(self) -> Profile:
+    def delay_profile(self, shifts_s: Sequence[float] = (0.0,)) -> Profile:
+        """With each path's power shared out among those shifts of its delays."""
         delays_s, powers = [], []
         for paths, diffuse in zip(self.paths, self.diffuse, strict=True):
             bands = np.bincount(diffuse.cell_band, diffuse.cell_power, len(diffuse.rx_correlation))
@@ -46,8 +48,9 @@ class Stretches:
                 bands * np.mean(diffuse.amplitude**2),
             )
             assert paths.delay_s is not None and diffuse.delay_s is not None
-            delays_s += [paths.delay_s.ravel(), diffuse.delay_s.ravel()]
-            powers.append(np.ravel(of_paths[:, None] * paths.delay_share))
+            delays_s += [np.add.outer(paths.delay_s, shifts_s).ravel(), diffuse.delay_s.ravel()]
+            of_taps = of_paths[:, None] * paths.delay_share / len(shifts_s)
+            powers.append(np.repeat(of_taps, len(shifts_s)))
             powers.append(np.ravel(of_bands[:, None] * diffuse.delay_share))
         delay_s, power = np.concatenate(delays_s), np.concatenate(powers)
         return Profile(delay_s[power > 0], power[power > 0] / power.sum())
