@@ -1,12 +1,14 @@
 """`tvmimo generate`, on models that the study saved."""
 
 import subprocess
+import sys
 import tracemalloc
 
 import h5py
 import numpy as np
 import pandas as pd
 import pytest
+from helpers import ROOT
 from scipy.io import loadmat
 from studies import BIN, table
 
@@ -112,3 +114,54 @@ def test_an_export_loads_as_a_record_with_realisations_for_tones(small_study, su
     np.testing.assert_allclose(
         tvmimo.load_record(tmp_path / f"h{suffix}").channel, expected, atol=1e-4
     )
+
+
+STORED_JOINT = ROOT / "tests/storage/format-2/models/joint.parquet"
+
+
+@pytest.mark.parametrize("suffix", [".npz", ".mat", ".h5", ".parquet"])
+def test_each_format_takes_a_realisation_in_blocks(suffix, tmp_path, monkeypatch):
+    monkeypatch.setattr("tvmimo.models.source.BLOCK_VALUES", 100)
+    monkeypatch.setattr("tvmimo.export.formats.ROWS_A_GROUP", 40)
+    model = tvmimo.load_model(STORED_JOINT)
+    export(model, tmp_path / f"h{suffix}", 2, 0)
+    np.testing.assert_array_equal(read_back(tmp_path / f"h{suffix}"), list(model.stream(2)))
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the cap")
+def test_a_realisation_of_1_4_gb_is_written_in_3_gb_of_address_space(tmp_path):
+    output = tmp_path / "large.h5"
+    flags = "--wideband --tones 612 --tone-spacing-hz 4kHz --speed-mps 3km/h --interval-s 35.7us"
+    command = [BIN / "tvmimo", "generate", STORED_JOINT, *flags.split(), "--track-m", "1.42"]
+    capped = ["bash", "-c", 'ulimit -v 2929687 && exec "$@"', "bash", *command, "--output", output]
+    try:
+        done = subprocess.run(capped, capture_output=True, text=True)
+        assert done.returncode == 0, done.stderr
+        with h5py.File(output) as file:
+            assert file["H"].nbytes > 1.4e9
+            last, offsets_hz = file["H"][0, -100:, :2], file["tone_offsets_hz"][:2]
+    finally:
+        output.unlink(missing_ok=True)
+    model = tvmimo.load_model(STORED_JOINT).adapt(
+        track_m=1.42, speed_mps=3 / 3.6, interval_s=35.7e-6
+    )
+    expected = next(model.stream_wideband(1, 0, offsets_hz)).channel[-100:]
+    np.testing.assert_allclose(last, expected, atol=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("flags", "name", "words"),
+    [
+        ("--count 1000000000000", "h.npz", "take 6.14 PB, and the disk has"),
+        ("--count 1000000000000 --layout sionna --wideband", "h.h5", "and the disk has"),
+        ("--slots 1000000000000 --interval-s 1ms --speed-mps 1", "h.parquet", "while this file"),
+        ("--track-m 20km --wideband --tones 64", "h.mat", "holds at most 2 GB"),
+        ("--track-m 2000km", "h.npz", "limit is 2,000,000"),
+        ("--rx-array ula,4096,0.5", "h.npz", "limit is 1,024"),
+    ],
+)
+def test_a_request_that_is_too_large_is_refused_at_once(generate, flags, name, words, tmp_path):
+    assert words in generate(
+        STORED_JOINT, *flags.split(), "--output", tmp_path / "a" / name, status=2
+    )
+    assert not list(tmp_path.iterdir())

@@ -24,15 +24,15 @@ def test_octave_reads_the_mat_file(model, tmp_path):
     np.testing.assert_allclose(real + 1j * imaginary, list(model.stream(20, 1)), atol=1e-5)
 
 
+@pytest.mark.filterwarnings("ignore:The fitted tones")
 def test_sionna_turns_the_layout_into_the_same_matrices(model):
-    import torch
-    from sionna.phy.channel import cir_to_ofdm_channel
-
     names = {}
     exec(*blocks("docs/generate.md", "python"), names)
-    a, tau = names["channel_model"]()
-    response = cir_to_ofdm_channel(torch.zeros(1), a, tau).numpy()
-    assert response.shape == (4, 1, 4, 1, 4, 128, 1)
-    ours = np.array(list(model.stream(20, 0)))
-    for theirs in np.moveaxis(response.squeeze(), -1, 1):
-        assert np.abs(ours - theirs).max(axis=(1, 2, 3)).min() < 1e-5
+    response = names["channel"](4).numpy()
+    assert response.shape == (4, 1, 4, 1, 4, 14, 72)
+    offsets_hz = (np.arange(72) - 36) * 30e3
+    undone = np.exp(2j * np.pi * offsets_hz * names["stored"]["delay_shift_s"])
+    slots = model.slots(14, interval_s=35.7e-6, speed_mps=30 / 3.6)
+    ours = np.array([one.channel for one in slots.stream_wideband(200, 0, offsets_hz)])
+    for theirs in (response.squeeze() * undone).transpose(0, 3, 4, 1, 2):
+        assert np.abs(ours - theirs).max(axis=(1, 2, 3, 4)).min() < 0.01
