@@ -35,6 +35,11 @@ def test_isotropic_scattering_gives_jakes_correlation(jakes, speed_kmh, symbols)
     assert 1 - correlation(drawn, 10).real == pytest.approx(1 - j0(10 * turn_rad), rel=0.1)
 
 
+def test_a_track_as_short_as_a_slot_is_warned_of(jakes):
+    with pytest.warns(UserWarning, match="Ask for slots"):
+        jakes.adapt(track_m=13 * SYMBOL_S, interval_s=SYMBOL_S, speed_mps=1)
+
+
 @pytest.mark.parametrize("name", ["joint", "tvc"])
 def test_a_cluster_gives_the_doppler_of_its_direction(name):
     rng = np.random.default_rng(0)

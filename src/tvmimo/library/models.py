@@ -124,9 +124,6 @@ class Model(_Channels):
         A slot has `symbols` snapshots, `interval_s` apart: a symbol's length with its cyclic
         prefix. The terminal moves at `speed_mps`, by default the record's. Each slot starts at a
         random place along the track, and has fading of its own. Only `tvc` and `joint` have slots.
-
-        >>> slots = model.slots(14, interval_s=35.7e-6, speed_mps=30 / 3.6)
-        >>> delays_s, gains = slots.stream_taps(64, seed=1)
         """
         if interval_s is None:
             raise InputError("Slots need the length of a symbol. Give interval_s.")

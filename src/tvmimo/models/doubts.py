@@ -18,6 +18,7 @@ CORRELATION_ERROR = 0.03  # RMS, with which a record gives the correlation over 
 MOST_GUESSED_SHARE = 0.19  # docs/generate.md has the errors on each side of it
 MOST_BASELINES = 2500  # of more, a sample is taken
 DOPPLER_BASELINE_WL, MOST_GUESSED_DOPPLER = 0.25, 0.3
+SHORTEST_TRACK_WL = 0.25
 MOST_PASSES = 2.0  # over the fitted track: there and back
 
 
@@ -64,6 +65,16 @@ def _check_length(fitted_m: float, old_m: float, new_m: float) -> None:
             f"The track of {new_m:,.5g} m is an extrapolation: the model knows {fitted_m:.3g} m, "
             "and runs back and forth over them. The fading is new, but the surroundings repeat. "
             "For more places, draw from the models of more records."
+        )
+
+
+def check_doppler_from_bins(steps: int, new: Sounding) -> None:
+    """For a model that draws its spectrum in FFT bins, which a short track makes wide."""
+    assert new.spacing_wl
+    if 0 < (length_wl := (steps - 1) * new.spacing_wl) < SHORTEST_TRACK_WL:
+        warn(
+            f"A track of {length_wl:.2g}λ is too short to hold the Doppler of the diffuse power, "
+            "which may then stand still. Ask for slots, which have the right Doppler at any length."
         )
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from tvmimo.errors import InputError
 from tvmimo.models.base import FitInput
-from tvmimo.models.doubts import check_request
+from tvmimo.models.doubts import check_doppler_from_bins, check_request
 from tvmimo.models.joint.arrays import carried_fields
 from tvmimo.models.joint.diffuse import Diffuse
 from tvmimo.models.joint.drawing import Drawing, Drift
@@ -160,6 +160,7 @@ class Joint(WidebandModel):
         changes = carried_fields(vars(self), self.sounding, sounding)
         fitted_intervals = self._stretches.end / self.fitted_steps_per_step
         check_request(self.steps, self.sounding, steps, sounding, fitted_intervals)
+        check_doppler_from_bins(steps, sounding)
         ratio = self.fitted_steps_per_step * sounding.spacing_m / self.sounding.spacing_m
         return replace(self, sounding=sounding, steps=steps, fitted_steps_per_step=ratio, **changes)
 
