@@ -1,4 +1,4 @@
-"""The figures of docs/prediction.md, from results folders: python -m benchmarks.prediction DIR…"""
+"""The figures of docs/predictors.md, from results folders: python -m benchmarks.prediction DIR…"""
 
 import sys
 from pathlib import Path
@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.timing import print_header, print_row
-from tvmimo.findings.training import halving_distances, pooled_schedules
+from tvmimo.findings.training import halving_distances
 from tvmimo.prediction import PREDICTORS
 from tvmimo.prediction.ageing import PREDICTOR
 from tvmimo.storage.tables import read_frame
@@ -29,18 +29,6 @@ def main(folders: list[str]) -> None:
             *(f"{lasts[name].median():.2f}λ" for name in PREDICTORS),
             *(f"{(lasts[PREDICTOR] / lasts[name]).median():.1f}×" for name in RIVALS),
         )
-
-    print()
-    print_header("Dataset", "Speed", "Without prediction", "With it")
-    for dataset, rows in table("training").query("metric == 'rcd'").groupby("dataset", sort=False):
-        for speed_mps, pair in pooled_schedules(rows).groupby("speed_mps", dropna=False):
-            cells = map(_schedule, pair.outcome, pair.interval_s, pair.net_bits)
-            print_row(f"{dataset} ({origins[dataset]})", f"{speed_mps:g} m/s", *cells)
-
-
-def _schedule(outcome: str, interval_s: float, net_bits: float) -> str:
-    doubt = "" if outcome == "resolved" else f" ({outcome})"
-    return outcome if outcome == "too fast" else f"{1e3 * interval_s:.2g} ms, {net_bits:.1f}{doubt}"
 
 
 if __name__ == "__main__":

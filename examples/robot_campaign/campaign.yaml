@@ -5,8 +5,10 @@ datasets:
     files: records/los
     origin: measured
     interpolated: true
+    users: 3
   robot-nlos:
     description: The same without a line of sight (WSR Toolbox dataset)
     files: records/nlos
     origin: measured
     interpolated: true
+    users: 3

@@ -1,4 +1,4 @@
-"""The registry of causal channel predictors. docs/prediction.md says how to add one."""
+"""The registry of causal channel predictors. docs/predictors.md says how to add one."""
 
 from tvmimo.prediction.base import Predictor
 from tvmimo.prediction.last import LastEstimate

@@ -22,7 +22,7 @@ NEARLY_LONGEST = 0.75
 class Schedule:
     """The net rate in bit/s/Hz against the training interval, at one speed, and its best point.
 
-    `speed_mps` is NaN for a record's own, unknown speed. docs/prediction.md lists the outcomes.
+    `speed_mps` is NaN for a record's own, unknown speed. docs/holding-link.md lists the outcomes.
     """
 
     metric: str
