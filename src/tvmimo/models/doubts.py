@@ -16,7 +16,7 @@ from tvmimo.record import Sounding
 
 CORRELATION_ERROR = 0.03  # RMS, with which a record gives the correlation over one baseline
 MOST_GUESSED_SHARE = 0.19  # docs/generate.md has the errors on each side of it
-MOST_BASELINES = 2500  # of more, a sample is taken
+MOST_ELEMENTS, MOST_BASELINES = 1024, 2500  # of more, a sample is taken
 DOPPLER_BASELINE_WL, MOST_GUESSED_DOPPLER = 0.25, 0.3
 SHORTEST_TRACK_WL = 0.25
 MOST_PASSES = 2.0  # over the fitted track: there and back
@@ -114,6 +114,7 @@ def guessed_share(old_xy_wl: np.ndarray, new_xy_wl: np.ndarray) -> float:
 def _baselines(xy_wl: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The distinct ones, each as x + jy, and the number of pairs that have each."""
     places = xy_wl @ np.array([1, 1j])
+    places = np.random.default_rng(0).permutation(places)[:MOST_ELEMENTS]
     apart = (places[:, None] - places)[~np.eye(len(places), dtype=bool)]
     distinct, pairs = np.unique(np.round(apart, 3), return_counts=True)
     kept = np.random.default_rng(0).permutation(len(distinct))[:MOST_BASELINES]

@@ -5,21 +5,18 @@ snapshots. So the channels depend neither on the sizes here nor on the order of 
 """
 
 import math
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from functools import cache, partial
+from functools import partial
 from itertools import islice
-from threading import Lock
-from typing import NamedTuple, Self, TypeVar
+from typing import NamedTuple, Self
 
 import numpy as np
 
 from tvmimo.errors import InputError
 from tvmimo.models.memory import free_bytes, require_memory
+from tvmimo.models.threads import in_order, once
 
-Result = TypeVar("Result")
 Generators = list[np.random.Generator]
 # From `(start, stop)` to those snapshots: complex64 `[time, column, rx, tx]`.
 Window = Callable[[int, int], np.ndarray]
@@ -100,7 +97,7 @@ class Source:
         )
         threads = int(np.clip(free_bytes() // (2 * working_bytes + THREAD_BYTES), 1, cores))
         windows = self._windows(rngs, count, threads)
-        return _in_order(self._block_tasks(windows), threads)
+        return in_order(self._block_tasks(windows), threads)
 
     def whole(self, count: int, seed: int, kept: int = 1) -> Iterator[np.ndarray]:
         """Each `[time, tone or tap, rx, tx]`, for a caller who holds `kept` of them at a time."""
@@ -138,7 +135,7 @@ class Source:
     def _windows(
         self, rngs: Iterator[np.random.Generator], count: int, threads: int
     ) -> Iterator[Block]:
-        for first, start, window in _in_order(self._window_tasks(rngs, count), threads):
+        for first, start, window in in_order(self._window_tasks(rngs, count), threads):
             if self.columns:
                 yield Block(first, start, window)
             else:
@@ -153,7 +150,7 @@ class Source:
 
         steps, length, batch = self.shape[0], self._window_steps, self._batch
         for first in range(0, count, batch):
-            begun = _once(partial(self.begin, first, list(islice(rngs, batch)), None))
+            begun = once(partial(self.begin, first, list(islice(rngs, batch)), None))
             for start in range(0, steps, length):
                 yield partial(draw, begun, first, start)
 
@@ -194,29 +191,3 @@ class Source:
 def windows_of(drawn: np.ndarray) -> Window:
     """For a model that draws `[column, time, rx, tx]` whole."""
     return lambda start, stop: drawn[:, start:stop].swapaxes(0, 1)
-
-
-def _once(make: Callable[[], Result]) -> Callable[[], Result]:
-    """Made by the first thread that needs it, while the others wait."""
-    lock, cached = Lock(), cache(make)
-
-    def made() -> Result:
-        with lock:
-            return cached()
-
-    return made
-
-
-def _in_order(tasks: Iterable[Callable[[], Result]], threads: int) -> Iterator[Result]:
-    """The tasks' results. At most one a thread is under way or waiting to be taken."""
-    if threads == 1:
-        yield from (task() for task in tasks)
-        return
-    with ThreadPoolExecutor(threads) as pool:
-        running: deque[Future[Result]] = deque()
-        for task in tasks:
-            running.append(pool.submit(task))
-            if len(running) > threads:
-                yield running.popleft().result()
-        while running:
-            yield running.popleft().result()
