@@ -6,6 +6,7 @@ import pytest
 from channel_files import AXES, assert_same_channel, load, normalised, notes_of, records_at, waves
 from scipy.io import netcdf_file
 
+from tvmimo import load_record
 from tvmimo.errors import InputError
 from tvmimo.readers.dimensions import axis_named
 
@@ -170,6 +171,40 @@ def test_names_that_tell_only_some_axes(tmp_path):
     save_netcdf4(tmp_path / "b.nc", np.stack([SWAPPED] * 3, -1), (*NAMES, "site"))
     with pytest.raises(InputError, match=r"\(time, frequency, tx, rx, site\).*Set `axes`"):
         load(tmp_path / "b.nc")
+
+
+@pytest.mark.parametrize("first", ["batch", "sample", "nt"])
+def test_the_one_dimension_that_is_left_is_time(tmp_path, first):
+    record = load(save_netcdf4(tmp_path / "a.nc", SWAPPED, (first, "nf", "ntx", "nrx")))
+    assert_same_channel(record, TRUTH)
+    assert not notes_of(record, "warning")
+
+
+def test_single_lengths_and_durations_leave_the_clock_alone(tmp_path):
+    with h5py.File(tmp_path / "a.h5", "w") as file:
+        file["H"], file["time_ms"], file["distance"], file["t"] = TRUTH, 2 * STEPS, 12.5, 0.048
+        file["distance"].attrs["units"], file["t"].attrs["units"] = "m", "s"
+    (record,) = records_at(tmp_path / "a.h5")
+    assert record.sounding.interval_s == 0.002
+
+
+class DataArray:
+    """As much of xarray's as is read."""
+
+    def __init__(self, values, dims, coords=None, **attrs):
+        self.values, self.dims, self.coords, self.attrs = values, dims, coords, attrs
+
+    def __array__(self, dtype=None, copy=None):
+        return self.values
+
+
+def test_a_labelled_array_in_python():
+    time = DataArray(np.datetime64("2024-05-01T12:00:00.000") + 5 * STEPS, ["time"])
+    frequency = DataArray(OFFSETS_HZ / 1e3, ["frequency"], units="kHz")
+    record = load_record(DataArray(SWAPPED, NAMES, {"time": time, "frequency": frequency}))
+    assert_same_channel(record, TRUTH)
+    assert record.sounding.interval_s == 0.005
+    np.testing.assert_allclose(record.tone_offsets_hz, OFFSETS_HZ)
 
 
 def test_a_classic_file_that_is_cut_short(tmp_path):

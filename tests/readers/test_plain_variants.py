@@ -41,6 +41,7 @@ def save_v5(path, variables):
     [
         ("timestamp", np.array, "01-May-2024 12:00:{:06.3f}"),
         ("acquired", np.array, "2024/05/01 12:00:{:06.3f}"),
+        ("date", np.array, "2024_05_01_12_00_{:06.3f}"),
         ("time", list, "12:00:{:06.3f}"),
         ("when", list, "20240501T1200{:06.3f}"),
     ],

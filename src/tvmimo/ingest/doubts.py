@@ -83,7 +83,8 @@ def doubts_about_axes(layout: Layout, record: Record, dataset: Dataset) -> Itera
 def _against_the_files_names(layout: Layout) -> Iterator[Note]:
     axes, channel = layout.axes, layout.contents.channel.first
     listed = ", ".join(name or "?" for name in channel.named_axes)
-    if axes.origin == "default":
+    is_settled = channel.named_axes.count("") == 1 and "time" not in channel.named_axes
+    if axes.origin == "default" and not is_settled:
         message = (
             f"The names of its dimensions give only [{listed}], so it is read as {axes}. Set "
             "`axes` to confirm that."

@@ -17,11 +17,12 @@ from tvmimo.errors import InputError
 from tvmimo.ingest.doubts import doubts_about_axes
 from tvmimo.ingest.layout import Layout, find_layout
 from tvmimo.ingest.series import Link, read_links
+from tvmimo.readers.arrays import CHANNEL_NAME, source_of_array
 from tvmimo.readers.limits import MIN_SNAPSHOTS
 from tvmimo.readers.numbering import track_folder
 from tvmimo.readers.opening import naming, scan_file
 from tvmimo.readers.snapshots import scan_snapshots
-from tvmimo.readers.source import BadFileError, Source, in_memory
+from tvmimo.readers.source import BadFileError, Source
 from tvmimo.record import Note, Record
 
 _COARSE_WL = 0.15  # further apart, one link's snapshots return to a pattern by chance
@@ -59,14 +60,8 @@ def record_from_array(channel: np.ndarray, dataset: Dataset, name: str = "record
     with naming(name):
         if dataset.each_file == "snapshot":
             raise InputError("each_file is for files. Pass their folder, or a pattern, as text.")
-        try:
-            if np.ma.is_masked(channel):
-                channel = np.ma.filled(channel * 1.0, np.nan)
-            variable = in_memory("channel", channel)
-        except ValueError:
-            raise InputError("the channel's rows differ in length. Pass one array.") from None
-        dataset = dataset.model_copy(update={"variable": variable.name})
-        return records_of(find_layout(Source([variable]), dataset), dataset, name)
+        dataset = dataset.model_copy(update={"variable": CHANNEL_NAME})
+        return records_of(find_layout(source_of_array(channel), dataset), dataset, name)
 
 
 def tracks_at(place: Files, dataset: Dataset) -> dict[str, Files]:

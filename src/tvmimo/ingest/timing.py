@@ -75,7 +75,7 @@ def find_timing(contents: Contents, axes: Axes, dataset: Dataset) -> Timing:
         try:
             values = _read(stamps, axes, is_table=contents.source.axes is not None)
         except InputError:
-            if dataset.stamps or not is_stated:
+            if dataset.stamps or (stamps is contents.stamps[-1] and not is_stated):
                 raise
             timing = replace(timing, notes=(*timing.notes, *_about_misfit(stamps, axes)))
             continue

@@ -17,7 +17,7 @@ _STAMP = re.compile(
 )
 # Other spellings, and the same in the form above.
 _REWRITES = (
-    (re.compile(r"^(\d{4})(\d\d)(\d\d)(?=[t_ -]\d)."), r"\1-\2-\3 "),
+    (re.compile(r"^(\d{4})_?(\d\d)_?(\d\d)(?=[t_ -]\d)."), r"\1-\2-\3 "),
     (re.compile(r"^(\d{4}-\d\d-\d\d)[t_ ](\d\d)[-_.]?(\d\d)[-_.]?(\d\d)"), r"\1 \2:\3:\4"),
     (re.compile(r"(\d:\d\d:\d\d)[-:_ ]?(\d{3}|\d{6})\b"), r"\1.\2"),
     (re.compile(r"^([a-z].*\d) (\d\d:\d\d:[\d.]+) (\d{4})$"), r"\1 \3 \2"),  # C's ctime

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from tvmimo.readers.dimensions import axis_named
-from tvmimo.readers.names import CARRIER_NAMES, CLOCK_NAMES, RADIO_HZ, last_name
+from tvmimo.readers.names import CARRIER_NAMES, CLOCK_NAMES, RADIO_HZ, STAMP_UNITS, last_name
 from tvmimo.readers.source import Variable, as_attribute, in_memory
 from tvmimo.readers.units import Unit, as_clock, in_base_unit, parse_unit
 
@@ -32,6 +32,7 @@ def coordinates_of(
         return not (own and axis in dimensions) or dimensions[axis] in own
 
     measured = [(v, unit) for v in nearby if v.kind == "real" and (unit := parse_unit(v.unit))]
+    has_plain_clock = any(STAMP_UNITS.get(last_name(v.name), "m").endswith("s") for v in nearby)
     found: dict[str, Variable] = {}
     for name, (axis, base, names) in _QUANTITIES.items():
         options = [along[axis]] if axis in along and along[axis].kind == "real" else []
@@ -41,6 +42,7 @@ def coordinates_of(
             if (last_name(variable.name) in names or (unit.epoch and variable.dimensions))
             and runs_along(variable, axis)
             and (name != "frequency_hz" or math.prod(variable.shape) > 1)
+            and not (name == "time_s" and has_plain_clock)
         ]
         for variable in options:
             if (unit := parse_unit(variable.unit)) and unit.base == base:

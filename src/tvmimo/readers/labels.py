@@ -71,9 +71,11 @@ def _with_axes(array: Variable, scales: list[Variable | None]) -> Variable:
         long = [place for place in places if array.shape[place] > 1]
         kept = long if len(long) == 1 else [] if long else places[:1]
         axes = ["" if p in places and p not in kept else axis for p, axis in enumerate(axes)]
-    if "time" not in axes:  # a batch may well be the snapshots
-        pairs = zip(axes, array.shape, strict=False)
-        axes = ["" if axis == "record" and n >= MIN_SNAPSHOTS else axis for axis, n in pairs]
+    if "time" not in axes:  # a batch may well be the snapshots, and so may `nt` beside `ntx`
+        axes = [
+            "" if length >= MIN_SNAPSHOTS and (axis == "record" or axes.count(axis) > 1) else axis
+            for axis, length in zip(axes, array.shape, strict=False)
+        ]
     if not any(axes):
         return array
     if "re_im" in axes and _is_imaginary_first(scales[axes.index("re_im")]):
@@ -86,7 +88,7 @@ def _with_axes(array: Variable, scales: list[Variable | None]) -> Variable:
 
 
 def _axis(name: str, scale: Variable | None, length: int, is_real: bool) -> str:
-    """By its name, and then by what its coordinate holds."""
+    """By its name, and by what its coordinate holds."""
     axis = axis_named(name)
     unit = parse_unit(scale.unit) if scale else None
     if scale and scale.kind == "text" and length == 2 and is_real and axis in ("", "re_im"):
@@ -96,10 +98,10 @@ def _axis(name: str, scale: Variable | None, length: int, is_real: bool) -> str:
     if axis == "delay" and scale and scale.kind == "real" and length > 1:
         steps = np.diff(scale.read().astype(float).ravel())
         return "delay" if np.ptp(steps) <= 0.05 * steps.mean() or not unit else "path"
+    if unit and unit.base == "hz":
+        return "tone"
     if axis or unit is None:
         return axis
-    if unit.base == "hz":
-        return "tone"
     is_track = length >= MIN_SNAPSHOTS and (unit.epoch or unit.scale >= 1e-3)
     return "time" if is_track else ""
 

@@ -16,7 +16,7 @@ _CONVERSIONS = {
 
 
 def matrix_of_cells(name: str, shape: tuple[int, ...]) -> Iterator[Variable]:
-    """Cells and structs are named by one number each, so their rows and columns are listed too."""
+    """Cells and structs are named by one number each, so this tells their stack their shape."""
     if len(lengths := [length for length in shape if length > 1]) > 1:
         yield Variable(name, shape, "other", partial(np.empty, 0), grid=tuple(lengths[::-1]))
 

@@ -35,7 +35,8 @@ def with_stacks(variables: list[Variable]) -> list[Variable]:
         if not names & parts and (found := _stacks(start, fields, grids.get(start[:-1], ()))):
             stacks += found
             parts |= names
-    return [*stacks, *(replace(v, is_secondary=True) if v.name in parts else v for v in variables)]
+    others = (variable for variable in variables if not variable.grid)
+    return [*stacks, *(replace(v, is_secondary=True) if v.name in parts else v for v in others)]
 
 
 def stacked(name: str, parts: list[Variable]) -> Variable:
