@@ -149,6 +149,17 @@ def test_more_antennas_than_snapshots():
     assert not notes_of(of_array(channel, rx_array=array, **TRACK), "warning")
 
 
+def test_as_many_tones_as_snapshots_leave_time_in_doubt():
+    swapped = waves((32, 32, 2, 2), count=12).swapaxes(0, 1)
+    assert "[tone, time, rx, tx]" in notes_of(of_array(swapped), "warning")["assumed_axes"]
+
+
+@pytest.mark.parametrize("shape", [(32, 1, 16, 16), (100, 64, 2, 2), (200, 4, 8, 8)])
+@pytest.mark.parametrize(("count", "turn_rad"), [(1, 0), (1, 0.6), (8, 0)])
+def test_static_and_line_of_sight_channels_keep_the_default_order(shape, count, turn_rad):
+    assert "assumed_axes" not in notes_of(of_array(waves(shape, count, 0, turn_rad, 20)))
+
+
 @pytest.mark.parametrize("order", [(0, 2, 3, 1), (0, 3, 2, 1)])
 def test_a_doubtful_default_order_is_named(order):
     channel = waves((48, 6, 6, 6), count=12)

@@ -94,6 +94,14 @@ def test_gaps_show(tmp_path, keys):
     np.testing.assert_allclose(normalised(record.channel[kept]), normalised(TRUTH[kept]), atol=1e-5)
 
 
+@pytest.mark.parametrize(("name", "unit"), [("snapshot", ""), ("position", "wavelengths")])
+def test_gaps_show_in_a_coordinate_of_no_known_unit(tmp_path, name, unit):
+    kept = np.delete(STEPS, [9, 10])
+    coordinate = {name: (name, kept, unit)}
+    path = save_netcdf4(tmp_path / "a.nc", SWAPPED[kept], (name, *NAMES[1:]), **coordinate)
+    assert len(load(path).channel) == 24
+
+
 def test_a_track_beside_its_dimension_and_a_carrier(tmp_path):
     x, y = (("snapshot", STEPS * step, "mm") for step in (3, 4))
     names = ("snapshot", "subcarrier", "Ntx", "Nrx")

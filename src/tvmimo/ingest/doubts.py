@@ -112,10 +112,13 @@ def _against_the_default(layout: Layout, record: Record, dataset: Dataset) -> It
     shape = tuple(layout.axes.length(name) for name in taken)
     block = middle_of(record.channel if "tone" in taken else record.channel[:, 0], _JUDGED_VALUES)
     ranking = rank_orders(block, shape, layout.contents, dataset)
+    pace = ranking.measured[0].pace
+    # A channel that hardly changes makes any other axis look like time, and has its own warning.
+    is_moving = (pace is None or pace >= _TOO_SLOW) and not layout.conditioning.common_phase
     for order, score in ranking.scores.items():
-        lead = score - ranking.scores[taken]
+        lead, time = score - ranking.scores[taken], order.index("time")
         # With time at stake, a close second is reason enough.
-        is_close = order.index("time") != taken.index("time") and lead > -_LIKELIER
+        is_close = is_moving and time > 0 and shape[time] > MIN_SNAPSHOTS and lead > -_LIKELIER
         if is_close or (lead > _LIKELIER and _has_smoother_tones(order, taken, ranking)):
             verdict = "looks more likely" if lead > _LIKELIER else "fits as well"
             message = (
@@ -128,11 +131,12 @@ def _against_the_default(layout: Layout, record: Record, dataset: Dataset) -> It
 
 def _has_smoother_tones(other: Order, taken: Order, ranking: Ranking) -> bool:
     """Whether the values speak for another axis of tones, and not the axes' lengths alone."""
-    if "tone" not in other or ("tone" in taken and other.index("tone") == taken.index("tone")):
+    if "tone" not in other or "tone" not in taken or other.index("time") > 0:
         return False
     tones = ranking.measured[other.index("tone")]
-    own = ranking.measured[taken.index("tone")].coherence if "tone" in taken else 0
-    return tones.length > 2 and tones.coherence > 0.8 and 1 - tones.coherence < (1 - own) / 2
+    own = ranking.measured[taken.index("tone")]
+    is_smoother = tones.coherence > 0.8 and 1 - tones.coherence < (1 - own.coherence) / 2
+    return is_smoother and tones.length > 2 and own.length > 1
 
 
 def _jumps(channel: np.ndarray) -> Iterator[Note]:

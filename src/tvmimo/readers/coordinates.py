@@ -29,7 +29,9 @@ def coordinates_of(
 
     def runs_along(variable: Variable, axis: str) -> bool:
         own = [dimension.name for dimension in variable.dimensions]
-        return not (own and axis in dimensions) or dimensions[axis] in own
+        if axis not in dimensions:
+            return True
+        return dimensions[axis] in own if own else math.prod(variable.shape) > 1
 
     measured = [(v, unit) for v in nearby if v.kind == "real" and (unit := parse_unit(v.unit))]
     has_plain_clock = any(STAMP_UNITS.get(last_name(v.name), "m").endswith("s") for v in nearby)
@@ -74,8 +76,11 @@ def _without_units(along: dict[str, Variable]) -> dict[str, Variable]:
     """A coordinate without a unit still shows the order, and the gaps."""
     found = {}
     time, tone = (along.get(axis) for axis in ("time", "tone"))
-    if time and time.kind == "real" and not time.unit and axis_named(time.name) != "position":
-        found["time"] = time
+    if time and time.kind == "real" and not parse_unit(time.unit):
+        # Positions that fall are no clock that counts down.
+        is_position = axis_named(time.name) == "position"
+        if not (is_position and np.any(np.diff(time.read().astype(float)) < 0)):
+            found["time"] = time
     if tone and tone.kind == "real" and not parse_unit(tone.unit):
         values = tone.read().astype(float).ravel()
         steps = np.diff(np.unique(values))
