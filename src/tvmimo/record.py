@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal
 
 import numpy as np
 
+from tvmimo.geometry.elements import Elements
+
 SPEED_OF_LIGHT_MPS = 299_792_458.0
+ENDS = ("rx", "tx")
 
 
 @dataclass(frozen=True, eq=False)
@@ -16,6 +19,7 @@ class Sounding:
 
     `rx_xy_m` and `tx_xy_m` are element positions, `[element, 2]`. The end named by `moving`
     travels towards `heading_deg`, counter-clockwise from +x of its own array's frame.
+    `elements(end)` gives an array whole, with its heights, slants and pattern.
     """
 
     carrier_hz: float | None = None
@@ -25,6 +29,50 @@ class Sounding:
     tx_xy_m: np.ndarray | None = None
     heading_deg: float = 0.0
     moving: Literal["rx", "tx"] = "rx"
+    # Only of an array that is not flat. Its `xy_m` is then the view from above.
+    _rx_elements: Elements | None = field(default=None, repr=False)
+    _tx_elements: Elements | None = field(default=None, repr=False)
+
+    def elements(self, end: str) -> Elements | None:
+        """The ports of the array at `end`, which is `rx` or `tx`; None where they are unknown."""
+        if end not in ENDS:
+            raise ValueError(f"There is no end {end!r}. Give 'rx' or 'tx'.")
+        xy_m, whole = getattr(self, f"{end}_xy_m"), getattr(self, f"_{end}_elements")
+        if whole is not None and np.array_equal(whole.xyz_m[:, :2], xy_m):
+            return whole
+        return None if xy_m is None else Elements.flat(xy_m)
+
+    def with_elements(self, end: str, elements: Elements | None) -> Sounding:
+        """The same sounding with another array at `end`."""
+        changes: dict[str, Any] = {
+            f"{end}_xy_m": None if elements is None else elements.xyz_m[:, :2].copy(),
+            f"_{end}_elements": None if elements is None or elements.is_flat else elements,
+        }
+        return replace(self, **changes)
+
+    def _turned_round(self) -> Sounding:
+        """With the receiver and the transmitter exchanged."""
+        turned = replace(self, moving="tx" if self.moving == "rx" else "rx")
+        turned = turned.with_elements("rx", self.elements("tx"))
+        return turned.with_elements("tx", self.elements("rx"))
+
+    def _as_values(self) -> dict[str, Any]:
+        """Numbers, arrays and text by name, as a file can hold them."""
+        values = {f.name: getattr(self, f.name) for f in fields(self) if f.name[0] != "_"}
+        for end in ENDS:
+            if (elements := self.elements(end)) and not elements.is_flat:
+                del values[f"{end}_xy_m"]  # which a reader would take for a flat array
+                values |= {f"{end}_{name}": part for name, part in elements.as_values().items()}
+        return values
+
+    @classmethod
+    def _from_values(cls, values: dict[str, Any]) -> Sounding:
+        sounding = cls(**{f.name: values[f.name] for f in fields(cls) if f.name in values})
+        for end in ENDS:
+            if f"{end}_xyz_m" in values:
+                own = {name.removeprefix(f"{end}_"): part for name, part in values.items()}
+                sounding = sounding.with_elements(end, Elements.from_values(own))
+        return sounding
 
     @property
     def wavelength_m(self) -> float | None:

@@ -14,7 +14,6 @@ from tvmimo.config.section import Positive, Section, Text
 from tvmimo.errors import InputError
 from tvmimo.readers import READERS
 from tvmimo.readers.limits import MIN_CARRIER_HZ, MIN_SNAPSHOTS
-from tvmimo.record import SPEED_OF_LIGHT_MPS
 from tvmimo.settings import SimulationSettings
 
 Axis = Literal["record", "time", "tone", "delay", "path", "rx", "tx", "re_im"]
@@ -198,7 +197,7 @@ class Dataset(Section):
                 "users share a station that transmits; add `one_station: true` under simulate, "
                 "and leave out `moving`"
             )
-        antennas = len(self.tx_array.xy_m(SPEED_OF_LIGHT_MPS / self.carrier_hz))
+        antennas = self.tx_array.size
         if self.users > min(self.simulate.locations, antennas):
             raise ValueError(
                 f"{self.users} users need as many locations and antennas in tx_array, and there "

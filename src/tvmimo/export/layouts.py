@@ -2,7 +2,6 @@
 
 import tempfile
 from collections.abc import Iterator
-from dataclasses import fields
 from itertools import groupby
 from pathlib import Path
 from typing import IO, Any
@@ -31,7 +30,7 @@ class Layout:
     ) -> None:
         check_count(count, seed)
         self._model, self._seed = model, seed
-        known = {each.name: getattr(model.sounding, each.name) for each in fields(model.sounding)}
+        known = model.sounding._as_values()
         self._small: dict[str, Any] = {k: value for k, value in known.items() if value is not None}
         self._small |= {"origin": "simulated", "model": model.name, "seed": str(seed)}
         self._arrange(int(count), wideband, offsets_hz)

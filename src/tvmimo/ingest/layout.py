@@ -8,6 +8,7 @@ from tvmimo.conditioning.faults import with_card_defaults
 from tvmimo.config.dataset import Dataset
 from tvmimo.config.reading import Conditioning, Span
 from tvmimo.errors import InputError
+from tvmimo.geometry.elements import Elements
 from tvmimo.ingest.axes import Axes
 from tvmimo.ingest.contents import Contents, find_contents
 from tvmimo.ingest.matching import resolve_axes
@@ -57,14 +58,13 @@ def find_layout(source: Source, dataset: Dataset) -> Layout:
             f"{MIN_SNAPSHOTS}. Select more."
         )
     tones = find_tones(contents, axes, dataset, selected["tone"])
-    xy_m = {}
+    sounding = Sounding(tones.carrier_hz, heading_deg=dataset.heading_deg, moving=dataset.moving)
     for end in ("rx", "tx"):
         antennas = _antennas(end, axes, dataset, needs_ports=source.format == "touchstone")
         chosen = _select(end, len(antennas), dataset)
         selected[end] = antennas[chosen]
-        xy_m[end] = _positions(
-            end, contents, axes, dataset, tones.carrier_hz, len(antennas), chosen
-        )
+        elements = _elements(end, contents, axes, dataset, tones.carrier_hz, len(antennas), chosen)
+        sounding = sounding.with_elements(end, elements)
     if len(selected["rx"]) == len(selected["tx"]) == 1:
         raise InputError(
             f"it is read as {axes}, and one antenna at each end is no MIMO channel. "
@@ -74,13 +74,6 @@ def find_layout(source: Source, dataset: Dataset) -> Layout:
     if "path" in axes:
         check_size("its channel", tuple(map(len, selected.values())))
         delays_s = read_delays_s(contents.delays, axes)
-    sounding = Sounding(
-        carrier_hz=tones.carrier_hz,
-        rx_xy_m=xy_m["rx"],
-        tx_xy_m=xy_m["tx"],
-        heading_deg=dataset.heading_deg,
-        moving=dataset.moving,
-    )
     timing, conditioning = find_timing(contents, axes, dataset), _conditioning(contents, dataset)
     return Layout(contents, axes, selected, timing, tones, delays_s, sounding, conditioning)
 
@@ -125,7 +118,7 @@ def _select(axis: str, count: int, dataset: Dataset) -> np.ndarray:
     return np.array(indices)
 
 
-def _positions(
+def _elements(
     end: str,
     contents: Contents,
     axes: Axes,
@@ -133,21 +126,22 @@ def _positions(
     carrier_hz: float | None,
     antennas: int,
     chosen: np.ndarray,
-) -> np.ndarray | None:
+) -> Elements | None:
     if spec := getattr(dataset, f"{end}_array"):
-        xy_m, origin = spec.xy_m(carrier_hz and SPEED_OF_LIGHT_MPS / carrier_hz), f"{end}_array"
+        ports, origin = spec.built(carrier_hz and SPEED_OF_LIGHT_MPS / carrier_hz), f"{end}_array"
     elif (variable := contents.plain.get(f"{end}_xy_m")) and 0 not in variable.shape:
         xy_m, origin = np.atleast_2d(variable.read().astype(float)), f"its {variable.name!r}"
         xy_m = xy_m if xy_m.shape[-1] == 2 else xy_m.T
         if xy_m.shape[1:] != (2,) or not np.isfinite(xy_m).all():
             raise InputError(f"{origin} is no list of [x, y] in metres. Set {end}_array instead.")
+        ports = Elements.flat(xy_m)
     else:
         return None
-    if len(xy_m) == antennas:
-        return xy_m[chosen]
-    if spec and len(xy_m) == len(chosen):
-        return xy_m
+    if len(ports) == antennas:
+        return ports.select(chosen)
+    if spec and len(ports) == len(chosen):
+        return ports
     raise InputError(
-        f"{contents.channel.label} is read as {axes}, but {origin} has {len(xy_m)} elements. "
+        f"{contents.channel.label} is read as {axes}, but {origin} has {len(ports)} elements. "
         f"Correct `axes` or {end}_array; `tvmimo inspect` shows the likely axes."
     )

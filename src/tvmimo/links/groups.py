@@ -30,8 +30,9 @@ class Traits:
         return self.shape[2 if self.sounding.moving == "rx" else 1]
 
     @property
-    def station_xy_m(self) -> np.ndarray | None:
-        return self.sounding.tx_xy_m if self.sounding.moving == "rx" else self.sounding.rx_xy_m
+    def station_xyz_m(self) -> np.ndarray | None:
+        station = self.sounding.elements("tx" if self.sounding.moving == "rx" else "rx")
+        return station.xyz_m if station else None
 
 
 def grouping_obstacle(records: list[Traits], users: int) -> str | None:
@@ -88,7 +89,7 @@ def as_downlink(record: Record) -> Record:
     return replace(
         record,
         channel=record.channel.mT,
-        sounding=replace(sounding, moving="rx", rx_xy_m=sounding.tx_xy_m, tx_xy_m=sounding.rx_xy_m),
+        sounding=sounding._turned_round(),
         _before_denoising=None if noisy is None else noisy.mT,
     )
 
@@ -99,7 +100,7 @@ def _difference(one: Traits, other: Traits) -> tuple[str, str] | None:
     if one.shape[1:] != other.shape[1:]:
         sizes = ("×".join(map(str, each.shape[1:])) for each in (one, other))
         return f"their arrays differ ({' and '.join(sizes)} antennas)", "Use `select`"
-    if _are_apart(one.station_xy_m, other.station_xy_m):
+    if _are_apart(one.station_xyz_m, other.station_xyz_m):
         return "the station's array differs between them", "State it with rx_array or tx_array"
     if one.shape[0] != other.shape[0]:
         return f"they have {one.shape[0]} and {other.shape[0]} tones", "Use `select`"

@@ -34,7 +34,7 @@ def fields_of(instance: Any) -> dict[str, Any]:
 
 
 def save_fields(path: str | Path, kind: str, sounding: Sounding, values: dict[str, Any]) -> None:
-    values = values | {SOUNDING + name: value for name, value in fields_of(sounding).items()}
+    values = values | {SOUNDING + name: value for name, value in sounding._as_values().items()}
     arrays = {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
     scalars = {
         name: value.item() if isinstance(value, np.generic) else value
@@ -48,5 +48,5 @@ def load_fields(path: str | Path, kind: str) -> dict[str, Any]:
     scalars, arrays = read_arrays(path, kind)
     values = scalars | arrays
     of_sounding = [name for name in values if name.startswith(SOUNDING)]
-    sounding = Sounding(**{name.removeprefix(SOUNDING): values.pop(name) for name in of_sounding})
-    return {"sounding": sounding, **values}
+    known = {name.removeprefix(SOUNDING): values.pop(name) for name in of_sounding}
+    return {"sounding": Sounding._from_values(known), **values}
