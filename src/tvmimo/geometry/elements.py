@@ -84,6 +84,11 @@ class Elements:
         turn = spherical_axes(*own_rad)[..., 1:, :] @ outer[..., 1:, :].mT  # (7.1-11)
         return element_field(self.pattern, self.slant_deg, *own_rad) @ turn
 
+    def field_vectors(self, towards: np.ndarray) -> np.ndarray:
+        """That field along x, y and z, `[..., port, 3]`, for the directions `towards[..., 3]`."""
+        angles_rad = angles_of(towards)
+        return self.field(*angles_rad) @ spherical_axes(*angles_rad)[..., 1:, :]
+
     def as_values(self) -> dict[str, Any]:
         """Numbers, arrays and text by name, as a file can hold them."""
         values = {each.name: getattr(self, each.name) for each in fields(self)}

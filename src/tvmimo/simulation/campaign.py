@@ -5,7 +5,8 @@ import numpy as np
 from tvmimo.precision import rounded_to_bits
 from tvmimo.settings import SimulationSettings
 from tvmimo.simulation.cells import Cell
-from tvmimo.simulation.propagation import LIGHT_MPS, sound
+from tvmimo.simulation.polarisation import Coupling, Field, turned
+from tvmimo.simulation.propagation import LIGHT_MPS, in_space, sound
 from tvmimo.simulation.scenes import room, street, to_track_frame
 
 
@@ -14,24 +15,39 @@ def simulate_location(
     settings: SimulationSettings,
     environment: str,
     carrier_hz: float,
-    rx_xy_m: np.ndarray,
-    tx_xy_m: np.ndarray,
+    rx_m: np.ndarray,
+    tx_m: np.ndarray,
     cell: Cell | None = None,
+    fields: tuple[Field, Field] | None = None,
 ) -> dict[str, np.ndarray]:
-    """In a scene of its own, or in `cell`."""
+    """In a scene of its own, or in `cell`.
+
+    Flat arrays are given by their positions alone, `[element, 2]`. Others have `[port, 3]`, and
+    the `fields` of the receiver's and the transmitter's ports.
+    """
     if cell is None:
         scene = (room if environment == "indoor" else street)(rng, settings.track_m)
-        station_xy_m = tx_xy_m
+        # The track lies towards the box's −x, which is where a panel must face.
+        station_rad = np.pi + scene.rotation_rad if fields else 0.0
     else:
         scene = cell.around_a_track(rng, settings.track_m)
         # The station is fixed to the cell, whichever way the track runs.
-        station_xy_m = to_track_frame(np.pad(tx_xy_m, ((0, 0), (0, 1))), scene.rotation_rad)[:, :2]
+        station_rad = scene.rotation_rad
+    station_m, coupling = to_track_frame(in_space(tx_m), station_rad), None
+    if fields:
+        to_box_rad = -scene.rotation_rad
+        coupling = Coupling(
+            turned(fields[0], to_box_rad), turned(fields[1], station_rad + to_box_rad)
+        )
     spacing_m = settings.spacing_wl * LIGHT_MPS / carrier_hz
     positions_m = np.arange(int(settings.track_m / spacing_m) + 1) * spacing_m
     offsets_hz = (np.arange(settings.tones) - (settings.tones - 1) / 2) * settings.tone_spacing_hz
     stretches = np.array_split(positions_m - positions_m.mean(), 1 + len(positions_m) // 512)
     channel = np.concatenate(
-        [sound(scene, part, carrier_hz + offsets_hz, rx_xy_m, station_xy_m) for part in stretches]
+        [
+            sound(scene, part, carrier_hz + offsets_hz, rx_m, station_m, coupling)
+            for part in stretches
+        ]
     )
     noise_power = np.mean(np.abs(channel) ** 2) * 10 ** (-settings.snr_db / 10)
     noise = rng.standard_normal((*channel.shape, 2)).view(complex)[..., 0]
@@ -41,6 +57,5 @@ def simulate_location(
         "carrier_hz": np.array(carrier_hz),
         "spacing_m": np.array(spacing_m),
         "tone_offsets_hz": offsets_hz,
-        "rx_xy_m": rx_xy_m,
-        "tx_xy_m": tx_xy_m,
+        **({} if fields else {"rx_xy_m": rx_m, "tx_xy_m": tx_m}),
     }

@@ -4,9 +4,12 @@ import io
 import zipfile
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from tvmimo.config.arrays import ArraySpec
+from tvmimo.record import SPEED_OF_LIGHT_MPS
 from tvmimo.seeds import derive_seed
 from tvmimo.settings import SimulationSettings
 from tvmimo.simulation.campaign import simulate_location
@@ -18,8 +21,8 @@ from tvmimo.storage.atomic import atomic_path
 class Site:
     environment: str
     carrier_hz: float
-    rx_xy_m: list[list[float]]
-    tx_xy_m: list[list[float]]
+    rx_array: dict[str, Any]  # as in the campaign file
+    tx_array: dict[str, Any]
 
 
 def simulate_files(
@@ -30,6 +33,11 @@ def simulate_files(
     site: Site,
     settings: SimulationSettings,
 ) -> None:
+    wavelength_m = SPEED_OF_LIGHT_MPS / site.carrier_hz
+    rx, tx = (ArraySpec(**each).built(wavelength_m) for each in (site.rx_array, site.tx_array))
+    rx_m, tx_m, fields = rx.xyz_m[:, :2], tx.xyz_m[:, :2], None
+    if not (rx.is_flat and tx.is_flat):
+        rx_m, tx_m, fields = rx.xyz_m, tx.xyz_m, (rx.field_vectors, tx.field_vectors)
     cell = None
     if settings.one_station:
         build = hall if site.environment == "indoor" else square
@@ -42,9 +50,10 @@ def simulate_files(
                 settings,
                 site.environment,
                 site.carrier_hz,
-                np.array(site.rx_xy_m),
-                np.array(site.tx_xy_m),
+                rx_m,
+                tx_m,
                 cell,
+                fields,
             )
             _save_compressed(folder / f"{location}.npz", variables)
 

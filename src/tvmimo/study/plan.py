@@ -14,7 +14,6 @@ from tvmimo.config.files import paths_of
 from tvmimo.config.load import Campaign
 from tvmimo.links.groups import group_count
 from tvmimo.models import MODELS
-from tvmimo.record import SPEED_OF_LIGHT_MPS
 from tvmimo.stages.model_rows import module_of
 from tvmimo.storage.names import file_name
 from tvmimo.storage.provenance import Whereabouts
@@ -102,7 +101,8 @@ class Plan:
         return list(self._batch(wildcards).files)
 
     def site(self, wildcards: Wildcards) -> dict[str, Any]:
-        return _site(self._dataset(wildcards))
+        keys = {"environment", "carrier_hz", "rx_array", "tx_array"}
+        return self._dataset(wildcards).model_dump(mode="json", include=keys, exclude_none=True)
 
     def simulation(self, wildcards: Wildcards) -> dict[str, Any]:
         settings = self._dataset(wildcards).simulate
@@ -204,20 +204,9 @@ class Plan:
                 k: list(map(str, v)) if isinstance(v, tuple) else str(v) for k, v in paths.items()
             }
             return in_batches(texts, sizes_mb, self.study.batch_size)
-        site = _site(dataset)
-        entries = simulate.tones * len(site["rx_xy_m"]) * len(site["tx_xy_m"])
-        size_mb = simulated_mb(simulate.track_m, simulate.spacing_wl, site["carrier_hz"], entries)
+        assert dataset.carrier_hz and dataset.rx_array and dataset.tx_array
+        entries = simulate.tones * dataset.rx_array.size * dataset.tx_array.size
+        size_mb = simulated_mb(simulate.track_m, simulate.spacing_wl, dataset.carrier_hz, entries)
         names = [f"loc{number:02}" for number in range(1, simulate.locations + 1)]
         files = {name: f"{name}.npz" for name in names}
         return in_batches(files, [size_mb] * len(files), self.study.batch_size)
-
-
-def _site(dataset: Dataset) -> dict[str, Any]:
-    assert dataset.simulate and dataset.carrier_hz and dataset.rx_array and dataset.tx_array
-    wavelength_m = SPEED_OF_LIGHT_MPS / dataset.carrier_hz
-    return {
-        "environment": dataset.environment,
-        "carrier_hz": dataset.carrier_hz,
-        "rx_xy_m": dataset.rx_array.xy_m(wavelength_m).tolist(),
-        "tx_xy_m": dataset.tx_array.xy_m(wavelength_m).tolist(),
-    }
