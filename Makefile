@@ -9,7 +9,7 @@ study: .venv/.ready
 	@.venv/bin/tvmimo run $(addprefix --cores ,$(filter-out all,$(CORES))) $(if $(VERBOSE),--verbose)
 
 test: .venv/.ready-test
-	.venv/bin/pytest -n 2 --dist loadscope
+	.venv/bin/pytest -n 2 --dist loadscope --no-loadscope-reorder
 
 lint: .venv/.ready-test
 	.venv/bin/ruff check .
@@ -29,7 +29,7 @@ test-slurm: .venv/.ready-test
 	tests/slurm/with-cluster.sh .venv/bin/pytest -m slurm tests/slurm
 
 test-install: .venv/.ready-test
-	.venv/bin/pytest -n 2 --dist worksteal -m install tests/install
+	.venv/bin/pytest -n 3 --dist worksteal -m install tests/install
 
 # Needs Octave on the PATH, and installs Sionna (several GB) into .venv/peers.
 test-peers: .venv/.ready-test

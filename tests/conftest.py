@@ -10,6 +10,11 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+def pytest_collection_modifyitems(items):
+    """The files that run studies take longest. At the end, they would leave one worker idle."""
+    items.sort(key=lambda item: "study" not in item.nodeid.partition("::")[0])
+
+
 @pytest.fixture(scope="session", autouse=True)
 def one_blas_thread():
     """The tests already run side by side."""

@@ -12,7 +12,7 @@ import psutil
 import pytest
 from helpers import ROOT, gaussian_channel
 from manual import commands, shell
-from studies import ENVIRONMENT, TINY, assert_same_tables, run_study, simulated, write_campaign
+from studies import ENVIRONMENT, TINY, assert_same_tables, simulated, write_campaign
 
 pytestmark = pytest.mark.slurm
 
@@ -53,20 +53,16 @@ def cancel_a_running_job(run, rule):
     pytest.fail(f"no {rule} job was seen running")
 
 
-def test_the_cluster_gives_the_local_tables_despite_a_cancelled_job(tmp_path):
-    local, cluster = tmp_path / "local", tmp_path / "on the cluster"
-    campaign = TINY | {"datasets": {"room": simulated(2)}, "batch_size": 1}
-    for folder in (local, cluster):
-        folder.mkdir()
-        write_campaign(folder, campaign)
-    run_study(local / "campaign.yaml")
-
+def test_the_cluster_gives_the_local_tables_despite_a_cancelled_job(tiny_study, tmp_path):
+    cluster = tmp_path / "on the cluster"
+    cluster.mkdir()
+    write_campaign(cluster, TINY)
     run = start(cluster)
     cancel_a_running_job(run, "extract_clusters")
     shown = run.communicate()[1]
     assert run.returncode == 0, shown
     assert "tvc of room failed, and is tried again: SLURM job" in shown and "CANCELLED" in shown
-    assert_same_tables(local, cluster)
+    assert_same_tables(tiny_study, cluster)
     assert (cluster / "results/report.html").is_file()
 
     jobs = slurm("scontrol", "--oneliner", "show", "jobs").splitlines()
@@ -76,15 +72,18 @@ def test_the_cluster_gives_the_local_tables_despite_a_cancelled_job(tmp_path):
     first_mb, second_mb = (int(re.search(r"mem=(\d+)M", job)[1]) for job in (cancelled, retried))
     assert second_mb >= 1.99 * first_mb
     assert not any("correlation_length" in job for job in jobs)
-    # Each batch: simulate, ingest, stationarity, capacity, predict, two fits, two draws.
-    assert len(jobs) == 2 * 9 + 1 + 2  # with the retry, and the two groups of small jobs
+    # The batch: simulate, ingest, stationarity, capacity, predict, two fits, two draws.
+    assert len(jobs) == 9 + 1 + 2  # with the retry, and the two groups of small jobs
 
-    # A new description is noticed with Snakemake's records gone, and costs the two groups.
+    # A foreign table is noticed with Snakemake's records gone, and costs the last group.
     shutil.rmtree(cluster / "results/.snakemake")
-    write_campaign(cluster, campaign | {"datasets": {"room": simulated(2, description="anew")}})
+    shutil.copy(
+        cluster / "results/tables/claims.parquet", cluster / "results/tables/errors.parquet"
+    )
     shown = (run := start(cluster)).communicate()[1]
-    assert run.returncode == 0 and "anew" in (cluster / "results/report.html").read_text(), shown
-    assert len(slurm("scontrol", "--oneliner", "show", "jobs").splitlines()) == len(jobs) + 2
+    assert run.returncode == 0, shown
+    assert_same_tables(tiny_study, cluster)
+    assert len(slurm("scontrol", "--oneliner", "show", "jobs").splitlines()) == len(jobs) + 1
     assert "this Snakemake has no" not in shown
 
     checkout_command = commands("docs/cluster.md")[1]

@@ -31,12 +31,15 @@ def undisturbed(tiny_study):
 
 
 @pytest.fixture
-def start(tmp_path):
-    """Starts runs in the background, each in a process group of its own, and ends them after."""
+def start(tmp_path, undisturbed):
+    """Starts runs of a study that lacks one fit, each in a process group, and ends them after."""
+    shutil.copytree(undisturbed, tmp_path, dirs_exist_ok=True)
+    for folder in ("models/room/batch1/tvc", "tables"):
+        shutil.rmtree(tmp_path / "results" / folder)
     started = []
 
     def start_run():
-        command = run_command(write_campaign(tmp_path, TINY), *TABLES_ONLY)
+        command = run_command(tmp_path / "campaign.yaml", *TABLES_ONLY)
         options = {"env": ENVIRONMENT, "start_new_session": True, "text": True}
         # A shell's background jobs inherit an ignored Ctrl-C.
         options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)

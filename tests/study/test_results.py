@@ -10,10 +10,7 @@ import pyarrow.parquet as pq
 import pytest
 from helpers import ROOT, gaussian_channel
 from studies import (
-    SMALL,
-    TABLES_ONLY,
     TINY,
-    assert_same_tables,
     modified,
     renew_times,
     run_study,
@@ -78,11 +75,6 @@ def test_the_correlation_length_is_a_quarter_of_what_passed_or_the_papers(small_
         fallback = {"indoor": 2, "outdoor": 4}[row.environment]
         passed = row.correlation_length_source == "tests"
         assert row.correlation_length_wl == (row.stationary_wl / 4 if passed else fallback)
-
-
-def test_one_core_gives_the_same_tables(small_study, tmp_path):
-    run_study(write_campaign(tmp_path, SMALL), *TABLES_ONLY, cores=1)
-    assert_same_tables(small_study, tmp_path)
 
 
 def test_a_second_run_does_nothing_and_nor_does_one_on_a_copy(small_study, tmp_path):

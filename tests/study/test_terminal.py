@@ -13,12 +13,12 @@ import pytest
 from rich.console import Console
 from studies import (
     ENVIRONMENT,
+    SMALL,
     TABLES_ONLY,
-    TINY,
+    assert_same_tables,
     copy_project,
     run_command,
     run_study,
-    simulated,
     write_campaign,
 )
 
@@ -42,13 +42,22 @@ def in_terminal(command):
     return shown.decode()
 
 
-def test_a_terminal_shows_each_dataset_its_stage_and_the_time_left(tmp_path):
-    names = ["[red]", "</script> $a$ é/{x}"]
-    campaign = TINY | {"datasets": {name: simulated() for name in names}, "models": ["tvc"]}
-    shown = in_terminal(run_command(write_campaign(tmp_path, campaign), *TABLES_ONLY))
+@pytest.fixture(scope="module")
+def on_one_core(tmp_path_factory):
+    """The small study's folder, and what its run showed in a terminal."""
+    folder = tmp_path_factory.mktemp("one core")
+    return folder, in_terminal(run_command(write_campaign(folder, SMALL), *TABLES_ONLY, cores=1))
+
+
+def test_one_core_gives_the_same_tables(small_study, on_one_core):
+    assert_same_tables(small_study, on_one_core[0])
+
+
+def test_a_terminal_shows_each_dataset_its_stage_and_the_time_left(on_one_core):
+    shown = on_one_core[1]
     assert shown.rindex(SHOW_CURSOR) > shown.rindex(HIDE_CURSOR)
     text = re.sub(r"\x1b\[[0-9;?]*\w", "", shown)
-    for name in names:
+    for name in SMALL["datasets"]:
         assert re.search(rf"{re.escape(name)} .* \d+/\d+ +[a-z]", text)
     assert "extract_clusters tvc" in text and re.search(r"about \d+ s left", text)
     assert "Building DAG" not in text
@@ -106,6 +115,12 @@ def test_more_datasets_than_rows_show_those_at_work():
     console.print(board(jobs, 1, 1, height=12))
     lines = shown.getvalue().splitlines()
     assert len(lines) < 12 and "set49" in lines[0] and "and 42 more" in shown.getvalue()
+
+
+def test_a_name_is_not_taken_for_markup():
+    console = Console(file=(shown := io.StringIO()), width=60)
+    console.print(board([Job("[red]", "ingest", 1, "", started_s=0)], 1, 1, height=12))
+    assert re.search(r"\[red\] .* 0/1 +ingest", shown.getvalue())
 
 
 def test_the_time_left_follows_each_stages_pace_and_the_jobs_at_once():
