@@ -72,8 +72,8 @@ def test_the_cluster_gives_the_local_tables_despite_a_cancelled_job(tiny_study, 
     first_mb, second_mb = (int(re.search(r"mem=(\d+)M", job)[1]) for job in (cancelled, retried))
     assert second_mb >= 1.99 * first_mb
     assert not any("correlation_length" in job for job in jobs)
-    # The batch: simulate, ingest, stationarity, capacity, predict, two fits, two draws.
-    assert len(jobs) == 9 + 1 + 2  # with the retry, and the two groups of small jobs
+    # Simulate, ingest, stationarity, capacity, predict, two fits, two draws, and next_stretch.
+    assert len(jobs) == 10 + 1 + 2  # with the retry, and the two groups of small jobs
 
     # A foreign table is noticed with Snakemake's records gone, and costs the last group.
     shutil.rmtree(cluster / "results/.snakemake")

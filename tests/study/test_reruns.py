@@ -41,9 +41,10 @@ def jobs(stage, *families, batches=BATCHES):
 
 
 SCORING = {"metrics.own", "tables"}
-DRAWING = jobs("generate", "mvcn", "tvc") | SCORING
+DRAWING = jobs("generate", "mvcn", "tvc") | jobs("next_stretch") | SCORING
 FITTING = jobs("fit", "mvcn", "tvc") | DRAWING | {"correlation_length.own"}
 TVC = jobs("fit", "tvc") | jobs("generate", "tvc") | SCORING
+CLUSTERING = TVC | jobs("next_stretch")
 CAPACITY = DRAWING | jobs("capacity") | jobs("predict")
 EVERYTHING = FITTING | CAPACITY | jobs("ingest") | jobs("stationarity")
 
@@ -85,7 +86,7 @@ def planned(folder, campaign, *extra):
     [
         (["batch_size"], 1, set()),
         (["joint"], {"max_paths": 3}, set()),
-        (["clusters"], {"power_share": 0.8}, TVC),
+        (["clusters"], {"power_share": 0.8}, CLUSTERING),
         (["generation"], {"realisations": 6}, DRAWING),
         (["capacity"], {"total_power": 20}, CAPACITY),
         (["stationarity"], {"significance": 0.1}, FITTING | jobs("stationarity")),
@@ -104,7 +105,7 @@ def test_a_changed_parameter(project, keys, value, expected):
 @pytest.mark.parametrize(
     ("module", "expected"),
     [
-        ("clusters/simplex.py", TVC),
+        ("clusters/simplex.py", CLUSTERING),
         ("stages/model_rows/tvc.py", TVC),
         ("moments.py", jobs("fit", "mvcn", "tvc") | DRAWING),
         ("findings/claims.py", SCORING),
@@ -112,7 +113,7 @@ def test_a_changed_parameter(project, keys, value, expected):
         ("models/joint/paths.py", set()),
         ("figures/style.py", set()),
         ("settings.py", EVERYTHING),
-        ("../../scripts/capacity.py", jobs("capacity") | DRAWING),
+        ("../../scripts/capacity.py", jobs("capacity") | DRAWING - jobs("next_stretch")),
     ],
 )
 def test_changed_code(project, module, expected):
@@ -149,7 +150,7 @@ def test_a_moved_project_with_touched_files_and_reinstalled_code(copied):
 def test_a_clone_without_snakemakes_folder_still_knows_what_made_its_results(project, tmp_path):
     clone = shutil.copytree(project, tmp_path / "clone", ignore=shutil.ignore_patterns(".*"))
     renew_times(clone, but=clone / "src")  # which would only have numba compile again
-    assert run(clone, CAMPAIGN | {"clusters": {"power_share": 0.8}}) == TVC
+    assert run(clone, CAMPAIGN | {"clusters": {"power_share": 0.8}}) == CLUSTERING
 
 
 def test_an_unfinished_job_runs_again_in_a_clone_too(copied):
@@ -208,6 +209,12 @@ def test_a_file_copied_into_the_results(copied, source, target, expected):
     assert planned(copied, CAMPAIGN) == expected
 
 
+def test_deleted_outputs_with_finished_jobs_between_them(copied):
+    for folder in ("models/own/batch1/tvc", "tables"):
+        shutil.rmtree(copied / "results" / folder)
+    assert planned(copied, CAMPAIGN) == {job for job in TVC if "batch2" not in job}
+
+
 def test_the_summary_tells_what_is_out_of_date(project):
     write_campaign(project, CAMPAIGN | {"clusters": {"power_share": 0.8}})
     printed = warm_snakemake(project, ["--summary", "--config", "campaign=campaign.yaml"])
@@ -231,10 +238,12 @@ def test_renamed_folders_of_a_track_with_a_folder_for_each_snapshot(copied):
 
 @pytest.mark.parametrize("seed", [0])
 def test_any_changes_end_with_the_tables_of_a_fresh_run(project, copied, tmp_path, seed):
-    """Each round changes a setting or a file, and then does half of what could hide that."""
-    rng, campaign, other = random.Random(seed), CAMPAIGN, project
+    """A setting and perhaps a file change, and change back. Each time, mishaps try to hide it."""
+    rng = random.Random(seed)
+    fresh = shutil.copytree(project, tmp_path / "fresh", ignore=shutil.ignore_patterns("results"))
 
     def copy_over(part):
+        other = rng.choice([project, fresh])
         shutil.copytree(other / "results" / part, copied / "results" / part, dirs_exist_ok=True)
 
     settings = [
@@ -250,22 +259,19 @@ def test_any_changes_end_with_the_tables_of_a_fresh_run(project, copied, tmp_pat
         lambda: copy_over(rng.choice(["", ".snakemake", "provenance"])),
         lambda: copy_over(rng.choice(["tables", "models", "stages/own/batch1"])),
         lambda: rng.choice(sorted(copied.glob("results/provenance/**/*.json"))).write_text("{"),
+        lambda: shutil.rmtree(rng.choice(sorted(copied.glob("results/[mt]*")))),
     ]
-    changes = rng.sample([rng.choice(settings), None], 2)
-    for number, setting in enumerate(changes):
-        if setting:
-            campaign = campaign | setting
-        else:
-            write_channel(copied / "own {1}" / f"run[{rng.choice([1, 2])}].npy", seed + 3)
-        unmade = shutil.ignore_patterns("results")
-        fresh = shutil.copytree(copied, tmp_path / f"fresh{number}", ignore=unmade)
-        run(fresh, campaign)
-        other = rng.choice([other, fresh])
-        for mishap in rng.sample(mishaps, 3):
+    changed = CAMPAIGN | rng.choice(settings)
+    if number := rng.choice([0, 1, 2]):
+        write_channel(fresh / "own {1}" / f"run[{number}].npy", seed + 3)
+    run(fresh, changed)
+    for campaign, expected in ((changed, fresh), (CAMPAIGN, project)):
+        shutil.copytree(expected / "own {1}", copied / "own {1}", dirs_exist_ok=True)
+        for mishap in rng.sample(mishaps, 4):
             mishap()
         run(copied, campaign)
-        assert_same_tables(fresh, copied)
-    assert planned(copied, campaign) == set()
+        assert_same_tables(expected, copied)
+    assert planned(copied, CAMPAIGN) == set()
 
 
 def test_adding_a_dataset_leaves_the_others_alone(project):

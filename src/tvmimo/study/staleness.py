@@ -27,6 +27,7 @@ _LONG_AGO_S = 1e9
 
 @dataclass(frozen=True)
 class _Verdict:
+    inputs: list[str]
     outputs: list[str]
     digest: str
     is_due: bool
@@ -57,11 +58,16 @@ class Staleness:
                 return []
             first = getattr(self._rules, rule).output[0]
             verdict = self._verdict(_filled(first, wildcards))
-            # Snakemake needs no telling about a job that has left no output.
-            is_told = verdict.is_due and any(Path(path).exists() for path in verdict.outputs)
+            # Snakemake needs no telling where a job has neither inputs nor outputs yet.
+            paths = map(Path, verdict.inputs + verdict.outputs)
+            is_told = verdict.is_due and any(path.exists() for path in paths)
             return [self._signal] if is_told else []
 
         return {name: ancient(paths) for name, paths in files.items()} | {"due": signal_if_due}
+
+    def is_current(self, output: str) -> bool:
+        """Whether these settings, files and code made it, also if that was in this run."""
+        return self._is_made_by(self._verdict(output).digest, output)
 
     def _verdict(self, output: str) -> _Verdict:
         if output not in self._verdicts:
@@ -85,7 +91,7 @@ class Staleness:
         )
         for output in map(Path, outputs):
             _bring_back_from_the_future(output)
-        return _Verdict(outputs, digest, is_due)
+        return _Verdict(list(earlier), outputs, digest, is_due)
 
     def _is_made_by(self, digest: str, output: str) -> bool:
         stamp = read_stamp(output)
