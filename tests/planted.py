@@ -67,6 +67,21 @@ def close_tones(rng, draw, shape, taps=4, correlation=0.3):
     return unit_power(np.einsum("fd,ndrt->nfrt", turns, draw((steps, taps, rx, tx))))
 
 
+def fixed_paths(rng, count, shape):
+    """Plane waves of equal power, from random directions and with a random phase on each tone."""
+    steps, tones, rx, tx = shape
+    gains = np.exp(2j * np.pi * rng.random((tones, count)))
+    angles_deg = rng.uniform(0, 360, (2, count))
+    return unit_power(ray_channel(*angles_deg, gains, steps, array_wl(rx), array_wl(tx)))
+
+
+def fading_direct_path(rng, rest, power_ratio, centre_wl, fade_wl):
+    """`rest`, and a path of so many times its power whose amplitude falls evenly to nothing."""
+    left = np.clip(0.5 - (np.arange(len(rest)) / 10 - centre_wl) / fade_wl, 0, 1)
+    direct = np.sqrt(power_ratio) * left[:, None, None, None] * fixed_paths(rng, 1, rest.shape)
+    return unit_power(unit_power(rest) + direct)
+
+
 def turning_cluster(rng, degrees_a_wl, shape, spread_deg=10, rays=40):
     """One cluster whose departure azimuth turns steadily. It arrives from all around."""
     steps, tones, rx, tx = shape

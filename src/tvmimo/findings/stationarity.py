@@ -37,7 +37,7 @@ def pooled_region(regions: pd.DataFrame, records: int) -> dict[str, float | str]
     if not records or regions.record.nunique() < records / 2:
         return {"region_outcome": "cannot tell"}
     lenient, best, strict = (regions[regions.demand == d] for d in ("lenient", "best", "strict"))
-    found: dict[str, float | str] = {}
+    found: dict[str, float | str] = {"region_level_range_db": best.level_range_db.max()}
     for unit in (unit for unit in ("s", "wl") if regions[f"length_{unit}"].notna().all()):
         length, blur = f"length_{unit}", regions[f"resolution_{unit}"].max()
         typical = typical_length(best[length])

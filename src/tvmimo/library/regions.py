@@ -1,6 +1,6 @@
 """Where along its track a record stays stationary."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -17,7 +17,7 @@ class StationaryRegions:
     """`region_wl` and `region_s` are the length of the region that the median place lies in.
 
     They are NaN in a unit that is unknown. Where the record cannot tell, both are, and `edges`
-    is empty.
+    is empty. Regions leave the level out: `level_range_db[region]` is how far it moves in each.
     """
 
     region_wl: float
@@ -25,6 +25,7 @@ class StationaryRegions:
     edges: np.ndarray  # snapshots, from 0 to the record's length
     step: np.ndarray  # places along the track, and at each
     collinearity: np.ndarray  # how alike the 2λ on its two sides are, from 0 to 1
+    level_range_db: np.ndarray = field(default_factory=lambda: np.empty(0))
 
 
 def stationary_regions(record: Record | Source, *, seed: int = 0) -> StationaryRegions:
@@ -36,4 +37,5 @@ def stationary_regions(record: Record | Source, *, seed: int = 0) -> StationaryR
     edges = found.edges.get("best", np.empty(0, int))
     steps = typical_length(np.diff(edges)) if len(edges) else np.nan
     region_wl, region_s = record.sounding.in_units(steps)
-    return StationaryRegions(region_wl, region_s, edges, found.step, found.collinearity)
+    range_db = found.level_range_db.get("best", np.empty(0))
+    return StationaryRegions(region_wl, region_s, edges, found.step, found.collinearity, range_db)

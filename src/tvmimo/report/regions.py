@@ -23,18 +23,30 @@ def region_answer(dataset: Any, regions: pd.DataFrame) -> str:
         length_text(getattr(dataset, f"region_wl{end}"), getattr(dataset, f"region_s{end}"))
         for end in ("", "_low", "_high")
     )
-    counts = regions.groupby("record").size()
-    ended = f"a region ends on {(counts > 1).sum()} of {len(counts)} tracks"
-    if dataset.region_outcome == "too short to resolve":
-        return f"{length} or less, which is too short to resolve; {ended}"
-    lead = f"the whole track, {length}" if dataset.region_outcome == "whole track" else length
     unit = "s" if np.isnan(dataset.region_wl) else "wl"
     least, most = (getattr(dataset, f"region_{unit}_{end}") for end in ("low", "high"))
-    if most > WIDE_INTERVAL * least:
-        return f"{lead}, but the data cannot tell between {low} and {high}; {ended}"
-    if dataset.region_outcome == "whole track":
-        return f"{lead} or more, with a lower bound of {low}; {ended}"
-    return f"{lead}, with an interval of {low} to {high}; {ended}"
+    lead, doubt = length, f"it could be from {low} to {high}"
+    if dataset.region_outcome == "too short to resolve":
+        lead, doubt = f"{length} or less, which is too short to resolve", ""
+    elif dataset.region_outcome == "whole track":
+        lead = f"the whole track, {length}"
+        doubt = f"with more data, a region could prove as short as {low}"
+    elif most > WIDE_INTERVAL * least:
+        lead, doubt = f"roughly {length}", f"the data cannot tell between {low} and {high}"
+    range_db = f"{dataset.region_level_range_db:.0f} dB"
+    level = f"the level is left out, and moves by up to {range_db} within one region"
+    parts = [f"{lead}, apart from {range_db} in level", _changes_found(regions), doubt, level]
+    return "; ".join(filter(None, parts))
+
+
+def _changes_found(regions: pd.DataFrame) -> str:
+    counts = regions.groupby("record").size()
+    tracks, changing = len(counts), int((counts > 1).sum())
+    if tracks == 1:
+        return "the channel changes along the track" if changing else "no change was found"
+    if not changing:
+        return f"no change was found on any of the {tracks} tracks"
+    return f"a change was found on {changing} of {tracks} tracks"
 
 
 def normality_answer(dataset: Any) -> str:

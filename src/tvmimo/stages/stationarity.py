@@ -38,7 +38,11 @@ def measure_stationarity(
 def add_regions(record: Record, rng: np.random.Generator, tables: Tables) -> None:
     found = find_regions(record, estimate_noise(record).known_power, rng)
     for demand, edges in found.edges.items():
-        columns: dict[str, Any] = {"region": np.arange(1, len(edges)), "step": edges[:-1]}
+        columns: dict[str, Any] = {
+            "region": np.arange(1, len(edges)),
+            "step": edges[:-1],
+            "level_range_db": found.level_range_db[demand],
+        }
         spans = {
             "length": np.diff(edges),
             "resolution": found.resolution_steps,

@@ -7,6 +7,9 @@ from typing import Self
 import numpy as np
 from scipy import fft
 
+from tvmimo.stationarity.levels import local_mean
+from tvmimo.stationarity.waves import steady_and_fading
+
 STEP_WL = 0.25  # finer sampling adds only noise, and is averaged down to this
 DOPPLER_SPAN_WL = 2.0
 LEVEL_SPAN_WL = 2.0
@@ -19,6 +22,7 @@ class Track:
     """A channel at about STEP_WL, with its slow changes of level taken out."""
 
     channel: np.ndarray  # [step, tone, rx, tx]
+    level: np.ndarray  # [step], the mean power that was taken out
     noise: np.ndarray  # [step], the noise power of one entry
     step_wl: float
     stride: int  # the record's snapshots in one step
@@ -30,16 +34,13 @@ class Track:
         channel = channel[: steps * stride].reshape(steps, stride, *channel.shape[1:]).mean(axis=1)
         for axis, most in ((1, MAX_TONES), (2, MAX_ANTENNAS), (3, MAX_ANTENNAS)):
             channel = strongest_combinations(channel, axis, most)
-        window = np.hanning(2 * round(LEVEL_SPAN_WL / (stride * spacing_wl)) + 3)
-
-        def smoothed(values: np.ndarray) -> np.ndarray:
-            return np.convolve(values, window)[len(window) // 2 :][:steps]
-
-        level = smoothed(np.mean(np.abs(channel) ** 2, axis=(1, 2, 3))) / smoothed(np.ones(steps))
+        power = np.mean(np.abs(channel) ** 2, axis=(1, 2, 3))
+        level = local_mean(power, LEVEL_SPAN_WL / (stride * spacing_wl))
         level = np.maximum(level, 1e-6 * level.mean())
         flat = (channel / np.sqrt(level)[:, None, None, None]).astype(np.complex64)
         # Where nearly all is noise, taking all of it away would leave only its fluctuations.
-        return cls(flat, np.minimum(noise_power / stride / level, 0.5), stride * spacing_wl, stride)
+        noise = np.minimum(noise_power / stride / level, 0.5)
+        return cls(flat, level, noise, stride * spacing_wl, stride)
 
     def steps_in(self, length_wl: float) -> int:
         return max(2, round(length_wl / self.step_wl))
@@ -47,15 +48,22 @@ class Track:
     def statistics(self, start: int, stop: int) -> "Statistics":
         return self._statistics(self.channel[start:stop], self.noise[start:stop])
 
-    def surrogates(
-        self, start: int, stop: int, count: int, rng: np.random.Generator
-    ) -> Iterator["Statistics"]:
-        """Stationary stand-ins for a stretch: it, with a random phase at each Doppler."""
-        spectrum = fft.fft(self.channel[start:stop], axis=0, norm="ortho")
+    def surrogates(self, start: int, stop: int, rng: np.random.Generator) -> Iterator["Statistics"]:
+        """Endless stationary stand-ins for a stretch.
+
+        Its strongest wave is held steady, and the rest gets a random phase at each Doppler. With
+        random phases too, a wave that fades out would fade by chance, and never stand out.
+        """
+        stretch = self.channel[start:stop]
+        parts = steady_and_fading(
+            stretch.reshape(len(stretch), -1), self.level[start:stop], self.step_wl
+        )
+        steady, fading = (part.reshape(stretch.shape) for part in parts)
+        spectrum = fft.fft(fading, axis=0, norm="ortho")
         noise = np.full(stop - start, self.noise[start:stop].mean())
-        for _ in range(count):
+        while True:
             turns = np.exp(2j * np.pi * rng.random((stop - start, 1, 1, 1))).astype(np.complex64)
-            yield self._statistics(fft.ifft(spectrum * turns, axis=0, norm="ortho"), noise)
+            yield self._statistics(steady + fft.ifft(spectrum * turns, axis=0, norm="ortho"), noise)
 
     def _statistics(self, channel: np.ndarray, noise: np.ndarray) -> "Statistics":
         steps = len(channel)

@@ -7,12 +7,13 @@ those two stretches, so that less data does not either.
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import islice, pairwise
 
 import numpy as np
 
 from tvmimo.autocorrelation import apparent_spacing_wl
 from tvmimo.record import Record
+from tvmimo.stationarity.levels import level_ranges_db
 from tvmimo.stationarity.local import Statistics, Track
 
 COLLINEARITY_LIMIT = 0.8
@@ -30,6 +31,7 @@ class Regions:
     """Edges in snapshots, from 0 to the record's length, for each demand in EVIDENCE."""
 
     edges: dict[str, np.ndarray]  # empty where the record cannot tell
+    level_range_db: dict[str, np.ndarray]  # how far the level, which is left out, moves in each
     resolution_steps: float  # how far a region's length may be off
     shortest_steps: float  # regions up to this long may be several shorter ones
     step: np.ndarray  # places along the track, and at each
@@ -40,7 +42,7 @@ def find_regions(record: Record, noise_power: float, rng: np.random.Generator) -
     steps = len(record.channel)
     spacing_wl = record.sounding.spacing_wl or _apparent_spacing_wl(record.channel)
     if steps * spacing_wl < SHORTEST_TRACK_WL or steps < 16:
-        return Regions({}, np.nan, np.nan, np.empty(0), np.empty(0))
+        return Regions({}, {}, np.nan, np.nan, np.empty(0), np.empty(0))
     track = Track.of(record.channel, spacing_wl, noise_power)
     search = _Search(track, rng)
     evidence, chance = search.any_change()
@@ -56,7 +58,15 @@ def find_regions(record: Record, noise_power: float, rng: np.random.Generator) -
     middle = np.arange(window, len(track.channel) - window + 1)
     distance = search.statistics.distance(middle - window, middle, middle + window)
     shortest = 2 * track.steps_in(SHORTEST_REGION_WL) * track.stride
-    return Regions(found, 2 * track.stride, shortest, middle * track.stride, np.exp(-distance))
+    power = np.mean(np.abs(record.channel) ** 2, axis=(1, 2, 3))
+    power = power[: track.stride * len(track.channel)].reshape(-1, track.stride).mean(axis=1)
+    ranges_db = {
+        name: level_ranges_db(power, noise_power, each // track.stride, track.step_wl)
+        for name, each in found.items()
+    }
+    return Regions(
+        found, ranges_db, 2 * track.stride, shortest, middle * track.stride, np.exp(-distance)
+    )
 
 
 def _apparent_spacing_wl(channel: np.ndarray) -> float:
@@ -139,9 +149,9 @@ class _Search:
         A close call gets more surrogates, so that the seed seldom decides it.
         """
         null = np.empty((0, len(values)))
+        surrogates = self._track.surrogates(start, stop, self._rng)
         for _ in range(MOST_ROUNDS):
-            surrogates = self._track.surrogates(start, stop, SURROGATES_A_ROUND, self._rng)
-            null = np.vstack([null, *map(measure, surrogates)])
+            null = np.vstack([null, *map(measure, islice(surrogates, SURROGATES_A_ROUND))])
             evidence = np.max((values - null.mean(axis=0)) / (null.std(axis=0, ddof=1) + 1e-9))
             if abs(evidence - needed) > 2 * np.sqrt((1 + needed**2 / 2) / len(null)):
                 break
