@@ -18,10 +18,10 @@ AOD_DEG, AOA_DEG = np.array([20.0, 140, 250]), np.array([30.0, 170, 250])
 POWERS, DELAYS_S = np.array([0.6, 0.3, 0.1]), np.array([43e-9, 118e-9, 212e-9])
 
 
-def wide_record(channel, offsets_hz):
+def wide_record(channel, offsets_hz, spacing_wl=0.1):
     arrays = (array_wl(count) * WAVELENGTH_M for count in channel.shape[2:])
     record = as_record(
-        unit_power(channel), *arrays, carrier_hz=CARRIER_HZ, spacing_m=0.1 * WAVELENGTH_M
+        unit_power(channel), *arrays, carrier_hz=CARRIER_HZ, spacing_m=spacing_wl * WAVELENGTH_M
     )
     return replace(record, tone_offsets_hz=offsets_hz)
 
@@ -36,9 +36,9 @@ def three_paths(offsets_hz, rx=4, tx=4, steps=300):
     return np.tensordot(gains, pairs, 1)
 
 
-def exponential_profile(rng, offsets_hz, spread_s, shape=(300, 2, 2)):
+def exponential_profile(rng, offsets_hz, spread_s, shape=(300, 2, 2), spacing_wl=0.1):
     delay_s = np.arange(40) * spread_s / 5
-    taps = gaussian_channel(rng, (shape[0], 40, *shape[1:]), waves=60)
+    taps = gaussian_channel(rng, (shape[0], 40, *shape[1:]), spacing_wl, waves=60)
     mixing = np.exp(-delay_s / spread_s / 2 - 2j * np.pi * np.outer(offsets_hz, delay_s))
     return np.einsum("fd,ndrt->nfrt", mixing, taps)
 

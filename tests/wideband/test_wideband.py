@@ -187,7 +187,7 @@ def test_a_turning_beam_across_the_tones_gives_the_closed_form_subband(tmp_path)
 @pytest.mark.parametrize(
     ("spread_s", "tones", "words"),
     [
-        (1e-9, 32, "over 62 MHz"),
+        (1e-9, 32, "the whole band of 40 MHz; the coherence bandwidth is the whole band"),
         (2e-6, 32, "under 2.5 MHz, as the tones are too far"),
         (2e-8, 8, "too few"),
     ],

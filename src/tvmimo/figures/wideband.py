@@ -20,7 +20,7 @@ def delay_doppler_map(spectra: pd.DataFrame, selectivity: pd.DataFrame) -> Map:
     if np.isnan(reach):
         reach, unit = row.last_doppler_hz, "Hz"
     own = selectivity[selectivity.record == row.record].iloc[0]
-    if np.isnan(own.delay_spread_s):
+    if own.delay_spread_outcome in ("few tones", "folded"):
         title = f"Delays may be folded: they repeat every {1e9 / own.tone_spacing_hz:.3g} ns"
     extent = -reach, reach, 1e9 * row.first_delay_s, 1e9 * row.last_delay_s
     return Map(title, f"Doppler ({unit})", "Delay (ns)", square_db(row.spectrum), extent, RANGE_DB)

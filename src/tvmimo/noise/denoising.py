@@ -3,10 +3,13 @@
 In overlapping blocks, the channel is expanded in the eigenvectors of its covariance in time, and
 then band by band in those across tones and antennas. Components that noise explains are dropped,
 and each band keeps the power that it has above the noise. A Wiener filter would keep less, and
-leave the channel smoother than it is.
+leave the channel smoother than it is. A channel that fills the Doppler band is taken as
+one band.
 """
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -30,34 +33,36 @@ def without_noise(
     """
     if not noise.snr_db < NEGLIGIBLE_SNR_DB:
         return record, None
-    channel = denoised(
-        record.channel, noise.link_power, noise.snr_db < IN_TIME_ONLY_SNR_DB, block_steps
-    )
+    if noise.shows_in_time:
+        clean = partial(_by_doppler, in_space=noise.snr_db < IN_TIME_ONLY_SNR_DB)
+        channel = _in_blocks(record.channel, noise.link_power, clean, block_steps)
+    else:
+        channel = _in_blocks(record.channel, noise.link_power, _above_noise, STEADY_BLOCK_STEPS)
     if not (power := np.mean(np.abs(channel) ** 2)) > 0.01 * noise.record_power:
         return record, None
     channel *= np.sqrt(noise.record_power / power)
     return replace(record, channel=channel), noise.link_power / noise.record_power
 
 
-def denoised(
-    channel: np.ndarray, link_noise: np.ndarray, in_space: bool, block_steps: int
+def _in_blocks(
+    channel: np.ndarray,
+    link_noise: np.ndarray,
+    clean: Callable[[np.ndarray], np.ndarray],
+    block_steps: int,
 ) -> np.ndarray:
-    """`link_noise[rx, tx]` is the noise power of one entry."""
+    """`link_noise[rx, tx]` is the noise power of one entry. `clean` gets noise of unit power."""
     steps, length = len(channel), min(block_steps, len(channel))
     unit = np.sqrt(np.maximum(link_noise, 1e-10 * np.mean(np.abs(channel) ** 2)), dtype=np.float32)
     window = np.hanning(length + 2)[1:-1].astype(np.float32)
     cleaned, weight = np.zeros(channel.shape, np.complex64), np.zeros(steps)
     for start in np.linspace(0, steps - length, 1 + -(-2 * (steps - length) // length)).astype(int):
         block = slice(start, start + length)
-        cleaned[block] += (
-            window[:, None, None, None] * _block(channel[block] / unit, in_space) * unit
-        )
+        cleaned[block] += window[:, None, None, None] * clean(channel[block] / unit) * unit
         weight[block] += window
     return cleaned / weight[:, None, None, None].astype(np.float32)
 
 
-def _block(block: np.ndarray, in_space: bool) -> np.ndarray:
-    """For noise of unit power."""
+def _by_doppler(block: np.ndarray, in_space: bool) -> np.ndarray:
     steps, rows = len(block), block.reshape(len(block), -1)
     basis = np.linalg.eigh(toeplitz_mean((rows @ rows.conj().T).astype(complex)))[1].astype(
         rows.dtype

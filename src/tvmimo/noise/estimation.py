@@ -1,9 +1,13 @@
-"""The noise in a record, from the part of its Doppler spectrum that the channel leaves empty."""
+"""The noise in a record, from the part of its Doppler spectrum that the channel leaves empty.
+
+Where there is no such part, the tones or the antennas may still show it.
+"""
 
 from dataclasses import dataclass
 
 import numpy as np
 
+from tvmimo.noise.floor import floor_noise
 from tvmimo.record import Record
 
 SEGMENT_STEPS = 128
@@ -20,10 +24,11 @@ FLAT_DB, CLEAR_DB = 0.8, 2.3
 
 @dataclass(frozen=True, eq=False)
 class Noise:
-    """Powers are NaN where the sampling cannot tell noise from channel."""
+    """Powers are NaN where the record cannot tell noise from channel."""
 
     link_power: np.ndarray  # [rx, tx], of one entry
     record_power: float
+    shows_in_time: bool  # the Doppler spectrum has a part that holds nothing else
 
     @property
     def power(self) -> float:
@@ -50,10 +55,11 @@ def estimate_noise(record: Record) -> Noise:
         is_empty = _flat_floor(pooled, channel.size / len(pooled))
     record_power = float(np.mean(np.abs(channel) ** 2))
     if is_empty.sum() < FEWEST_BINS:
-        return Noise(np.full(channel.shape[2:], np.nan), record_power)
+        found, unknown = floor_noise(record), np.full(channel.shape[2:], np.nan)
+        return Noise(unknown if found is None else found, record_power, shows_in_time=False)
     is_empty &= pooled <= OUTLIER_RATIO * np.median(pooled[is_empty])
     link_power = density[is_empty].mean(axis=0)
-    return Noise(_without_jumps(channel, is_empty, link_power), record_power)
+    return Noise(_without_jumps(channel, is_empty, link_power), record_power, shows_in_time=True)
 
 
 def doppler_density(channel: np.ndarray) -> np.ndarray:

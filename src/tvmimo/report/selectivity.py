@@ -7,27 +7,44 @@ import pandas as pd
 
 from tvmimo.findings.units import rounded
 
+NO_SPREAD = {
+    "few tones": "the tones are too few to give the delay spread",
+    "folded": "the tones are too far apart to give the delay spread",
+    "noise unknown": "the delay spread is withheld, as noise cannot be told from echoes here",
+}
+
 
 def selectivity_answers(dataset: Any, rows: pd.DataFrame) -> dict[str, str]:
     if rows.empty:
         return {}
-    step_hz, searched_hz = rows.tone_spacing_hz.median(), rows.searched_hz.median()
-
-    def width(value_hz: float, factor: int) -> str:
-        if np.isnan(value_hz):
-            return f"under {_hertz(factor * step_hz)}, as the tones are too far apart to say more"
-        return f"over {_hertz(factor * searched_hz)}" if np.isinf(value_hz) else _hertz(value_hz)
-
-    spread = "the tones are too few or too far apart to give the delay spread"
-    if not np.isnan(dataset.delay_spread_s):
-        spread = f"the delay spread is {rounded(dataset.delay_spread_s * 1e9, 2)} ns"
-    text = f"{width(dataset.subband_hz, 2)}; "
+    subband = [_width(dataset.subband_hz, rows, sides=2)]
     if np.isfinite(dataset.subband_hz):
-        text += "its edges then keep half of the precoding gain; "
+        subband.append("at its edges, half of the precoding gain is left")
     elif not rows.precoding_gain_bits.median():
-        text = "any, as precoding gains nothing here; "
-    text += f"the coherence bandwidth is {width(dataset.coherence_bandwidth_hz, 1)}; {spread}"
-    return {"Widest precoding subband": text}
+        subband = ["any, as precoding gains nothing here"]
+    coherence = (
+        f"the coherence bandwidth is {_width(dataset.coherence_bandwidth_hz, rows, sides=1)}"
+    )
+    return {"Widest precoding subband": "; ".join([*subband, coherence, _spread(dataset, rows)])}
+
+
+def _width(value_hz: float, rows: pd.DataFrame, sides: int) -> str:
+    """For a width that reaches an offset to so many sides of a tone."""
+    step_hz, searched_hz, band_hz = rows[["tone_spacing_hz", "searched_hz", "band_hz"]].median()
+    if np.isnan(value_hz):
+        return f"under {_hertz(sides * step_hz)}, as the tones are too far apart to say more"
+    if np.isfinite(value_hz):
+        return _hertz(value_hz)
+    # A wide gap between the tones ends the search before it spans the band.
+    if 2 * searched_hz < band_hz:
+        return f"over {_hertz(sides * searched_hz)}"
+    return f"the whole band of {_hertz(band_hz)}"
+
+
+def _spread(dataset: Any, rows: pd.DataFrame) -> str:
+    if np.isnan(dataset.delay_spread_s):
+        return NO_SPREAD[rows.delay_spread_outcome[rows.delay_spread_s.isna()].mode()[0]]
+    return f"the delay spread is {rounded(dataset.delay_spread_s * 1e9, 2)} ns"
 
 
 def _hertz(value_hz: float) -> str:

@@ -30,6 +30,10 @@ def add_selectivity(tables: Tables, record: Record, total_power: float) -> None:
         # It would pass for delay spread.
         response = passband.response(record.tone_offsets_hz)
         record = replace(record, channel=record.channel * undoing(response)[:, None, None])
+        # Noise that came before the filter is white again, and any that came after it is lifted.
+        lifted = noise.link_power * np.mean(np.abs(undoing(response)) ** 2)
+        noise = estimate_noise(record)
+        noise = replace(noise, link_power=np.fmax(noise.link_power, lifted))
         grid = DelayGrid.of(record) or grid
         curves = replace(curves, correlation=offset_curves([record], 1, total_power).correlation)
         message = (
@@ -37,7 +41,7 @@ def add_selectivity(tables: Tables, record: Record, total_power: float) -> None:
             "dB. The delay spread, coherence bandwidth and delay-Doppler figure leave it out."
         )
         tables.add_notes(record.name, [Note("step", "passband", message)])
-    found = selectivity(record, grid, curves, noise.known_power)
+    found = selectivity(record, grid, curves, noise)
     tables.add_for(
         record,
         "selectivity",

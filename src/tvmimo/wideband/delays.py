@@ -53,7 +53,7 @@ class DelayGrid:
     ) -> None:
         """With `passband[tone]`, delays are those of what went into that filter."""
         self._tones = np.argsort(offsets_hz)[:: -(-len(offsets_hz) // MAX_TONES)]
-        tones_hz = offsets_hz[self._tones]
+        self.tones_hz = tones_hz = offsets_hz[self._tones]
         self._undoing = 1 if passband is None else undoing(passband[self._tones])
         step_hz = np.quantile(np.diff(np.unique(tones_hz)), 0.25, method="lower")
         self.range_s = 1 / max(step_hz, 4 * np.ptp(tones_hz) / MAX_POINTS)
@@ -78,11 +78,11 @@ class DelayGrid:
             return None
         return cls(record.channel, offsets_hz, passband)
 
-    def fit(self, values: np.ndarray, max_taps: int, noise_power: float = 0.0) -> Profile:
+    def fit(self, values: np.ndarray, max_taps: int) -> Profile:
         """The few taps that best give the frequency correlation of `values[any, tone, ...]`."""
         from scipy.optimize import nnls
 
-        left = target = self._target(values, noise_power)
+        left = target = self._target(values)
         taps, share = np.empty(0, int), np.empty(0)
         for _ in range(2 * max_taps):
             if len(taps) >= max_taps or (len(taps) and np.linalg.norm(left) < CLOSE_ENOUGH):
@@ -100,6 +100,14 @@ class DelayGrid:
         total = np.bincount(group, share)
         delay_s, order = np.bincount(group, share * self.delays_s[taps]) / total, np.argsort(-total)
         return Profile(delay_s[order], total[order] / total.sum())
+
+    def covariance(self, values: np.ndarray) -> tuple[np.ndarray, int]:
+        """E[h hᴴ] of `values[any, tone, ...]` over `tones_hz`, and the number of its samples."""
+        rows = np.moveaxis(values[:, self._tones], 1, -1).reshape(-1, len(self._tones))
+        if len(rows) > MAX_ROWS:
+            rows = rows[np.random.default_rng(0).choice(len(rows), MAX_ROWS, replace=False)]
+        rows = rows * self._undoing
+        return (rows.conj().T @ rows / max(len(rows), 1)).T.astype(complex), len(rows)
 
     def is_aliased(self, profile: Profile) -> bool:
         """Delays beyond the range fold back all over it, so that no half of it is nearly empty."""
@@ -119,17 +127,13 @@ class DelayGrid:
             np.r_[np.cos(phase_rad), np.sin(phase_rad)] * np.tile(self._weights, 2)[:, None]
         )
 
-    def _target(self, values: np.ndarray, noise_power: float = 0.0) -> np.ndarray:
-        rows = np.moveaxis(values[:, self._tones], 1, -1).reshape(-1, len(self._tones))
-        if len(rows) > MAX_ROWS:
-            rows = rows[np.random.default_rng(0).choice(len(rows), MAX_ROWS, replace=False)]
-        rows = rows * self._undoing
-        products = (rows.conj().T @ rows / max(len(rows), 1))[self._pairs].astype(complex)
+    def _target(self, values: np.ndarray) -> np.ndarray:
+        products = self.covariance(values)[0].T[self._pairs]
         pooled = np.bincount(self._pool, products.real) + 1j * np.bincount(
             self._pool, products.imag
         )
         correlation = pooled / self._counts
-        correlation[0] = max(correlation[0].real - noise_power, 0.1 * correlation[0].real) + 1e-30
+        correlation[0] = correlation[0].real + 1e-30
         weighted = self._weights * correlation / correlation[0]
         return np.r_[weighted.real, weighted.imag]
 

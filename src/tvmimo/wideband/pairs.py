@@ -28,6 +28,14 @@ def tone_pairs(sorted_hz: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return np.array(list(found)), np.array(list(found.values()))
 
 
+def partners_below(partners: np.ndarray) -> np.ndarray:
+    """The same pairs as `partners[offset, tone]`, seen from their upper tones."""
+    below = np.full_like(partners, -1)
+    offset, lower = np.nonzero(partners >= 0)
+    below[offset, partners[offset, lower]] = lower
+    return below
+
+
 def _partners(sorted_hz: np.ndarray, apart_hz: float, step_hz: float) -> np.ndarray:
     middles_hz = (sorted_hz[1:] + sorted_hz[:-1]) / 2
     nearest = np.searchsorted(middles_hz, sorted_hz + apart_hz)

@@ -5,20 +5,23 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from tvmimo.metrics.capacity import eigenvalues, paired_capacity
+from tvmimo.metrics.capacity import paired_capacity
+from tvmimo.noise.estimation import Noise
 from tvmimo.record import Record
-from tvmimo.wideband.delays import FEWEST_TONES, DelayGrid
-from tvmimo.wideband.pairs import tone_pairs
+from tvmimo.wideband.delays import DelayGrid
+from tvmimo.wideband.pairs import partners_below, tone_pairs
+from tvmimo.wideband.spread import delay_spread
 
 PROFILE_TAPS = 64
 PAIRS = 2**14
 COHERENT = 0.5
+SMOOTH = 0.75  # the correlation of neighbouring tones that leaves no surprise between them
 DELAY_POINTS, DOPPLER_POINTS = 96, 96
 
 
 @dataclass(frozen=True)
 class OffsetCurves:
-    """Each array is `[offset]`, from an offset of 0. CSI comes from the lower tone of a pair."""
+    """Each array is `[offset]`, from an offset of 0. CSI comes from either tone of a pair."""
 
     tones: np.ndarray
     offset_hz: np.ndarray  # the mean, where tones are uneven
@@ -30,9 +33,11 @@ class OffsetCurves:
 
 @dataclass(frozen=True)
 class Selectivity:
-    """NaN where the tones are too few or too far apart to tell; infinite beyond the offsets."""
+    """NaN where the record cannot tell. A width beyond the offsets, or the band, is infinite."""
 
     delay_spread_s: float
+    delay_spread_outcome: str  # "found", "few tones", "folded" or "noise unknown"
+    band_hz: float
     coherence_bandwidth_hz: float
     subband_hz: float  # twice the offset at which half of the precoding gain is lost
     precoding_gain_bits: float  # without one, there is no subband either
@@ -67,35 +72,48 @@ def _offset_curves(record: Record, pairs: int, total_power: float) -> OffsetCurv
     # Starts are spread evenly over the track and the tones.
     starts = max(min(pairs // len(apart), len(channel) * count), count)
     step, tone = np.arange(starts) * len(channel) // starts, np.arange(starts) % count
-    has_pair = partners.T[tone] >= 0
-    later = channel[step[:, None], order[partners.T[tone]]]
-    rates = paired_capacity(later[:, 0], later, total_power)[:2]
-    tcd_bits, rcd_bits = np.sum(rates, axis=1, where=has_pair) / has_pair.sum(axis=0)
-    gains = eigenvalues(later[:, 0]) * total_power / channel.shape[3]
+    is_upwards = np.arange(starts) // count % 2 == 0
+    used = np.where(is_upwards, partners[:, tone], partners_below(partners)[:, tone]).T
+    later = channel[step[:, None], order[used]]
+    tcd, rcd = paired_capacity(later[:, 0], later, total_power)[:2]
+    # Fading moves a rate by more than precoding gains, so each is set against its own matrix's.
+    uninformed = _uninformed_bits(later, total_power)
+    uninformed_bits = float(uninformed[:, 0].mean())
     return OffsetCurves(
         tones=apart,
         offset_hz=np.mean(sorted_hz[partners] - sorted_hz, axis=1, where=partners >= 0),
         correlation=np.array(products),
-        tcd_bits=tcd_bits,
-        rcd_bits=rcd_bits,
-        uninformed_bits=float(np.log2(1 + gains).sum(axis=1).mean()),
+        tcd_bits=uninformed_bits + np.mean(tcd - uninformed, axis=0, where=used >= 0),
+        rcd_bits=np.mean(rcd, axis=0, where=used >= 0),
+        uninformed_bits=uninformed_bits,
     )
 
 
-def selectivity(
-    record: Record, grid: DelayGrid, curves: OffsetCurves, noise_power: float
-) -> Selectivity:
-    profile = grid.fit(record.channel, PROFILE_TAPS, noise_power)
-    can_tell = record.channel.shape[1] >= FEWEST_TONES and not grid.is_aliased(profile)
-    clean = np.abs(curves.correlation) / max(
-        1 - noise_power / np.mean(np.abs(record.channel) ** 2), 0.1
-    )
+def _uninformed_bits(channel: np.ndarray, total_power: float) -> np.ndarray:
+    """The rate of equal powers, for the matrices on the last two axes."""
+    rx, tx = channel.shape[-2:]
+    tall = channel if rx >= tx else channel.mT
+    gram = np.eye(min(rx, tx)) + total_power / tx * (tall.conj().mT @ tall)
+    return np.linalg.slogdet(gram)[1] / np.log(2)
+
+
+def selectivity(record: Record, grid: DelayGrid, curves: OffsetCurves, noise: Noise) -> Selectivity:
+    assert record.tone_offsets_hz is not None
+    band_hz = float(np.ptp(record.tone_offsets_hz) + curves.offset_hz[1])
+    spread_s, outcome = delay_spread(record, grid, noise)
+    noise_share = noise.known_power / np.mean(np.abs(record.channel) ** 2)
+    clean = np.abs(curves.correlation) / max(1 - noise_share, 0.1)
     gain = curves.tcd_bits - curves.uninformed_bits
     has_gain = gain[0] > 1e-3 * curves.tcd_bits[0]
+    subband_hz = np.nan
+    if has_gain:
+        subband_hz = 2 * _falls_to(0.5, curves.offset_hz, gain / gain[0], clean[1] > SMOOTH)
     return Selectivity(
-        delay_spread_s=profile.spread_s if can_tell else np.nan,
+        delay_spread_s=spread_s,
+        delay_spread_outcome=outcome,
+        band_hz=band_hz,
         coherence_bandwidth_hz=_falls_to(COHERENT, curves.offset_hz, clean),
-        subband_hz=2 * _falls_to(0.5, curves.offset_hz, gain / gain[0]) if has_gain else np.nan,
+        subband_hz=np.inf if subband_hz > band_hz else subband_hz,
         precoding_gain_bits=float(gain[0]) if has_gain else 0.0,
     )
 
@@ -128,8 +146,13 @@ def delay_doppler(record: Record, grid: DelayGrid) -> tuple[np.ndarray, np.ndarr
     return delay_s, cycles, power.T / power.max()
 
 
-def _falls_to(level: float, offset_hz: np.ndarray, curve: np.ndarray) -> float:
+def _falls_to(
+    level: float, offset_hz: np.ndarray, curve: np.ndarray, is_smooth: bool = False
+) -> float:
+    """NaN within the first offset, unless the curve `is_smooth` there."""
     if not len(below := np.flatnonzero(curve < level)):
         return np.inf
     pair = [below[0], below[0] - 1]
-    return float(np.interp(level, curve[pair], offset_hz[pair])) if below[0] > 1 else np.nan
+    if below[0] <= 1 and not is_smooth:
+        return np.nan
+    return float(np.interp(level, curve[pair], offset_hz[pair]))
