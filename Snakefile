@@ -39,6 +39,7 @@ SUM_RATE = "stages/{dataset}/sum_rate"
 DATASET_TABLES = "stages/{dataset}/tables"
 
 TABLES = expand("tables/{table}.parquet", table=STUDY_TABLES)
+OVERVIEW = expand("figures/{figure}.{format}", figure=["overview", "ageing"], format=FORMATS)
 FIGURES = expand(
     "figures/{dataset}/{figure}.{format}", dataset=plan.folders, figure=DATASET_FIGURES, format=FORMATS
 )
@@ -48,7 +49,7 @@ rule all:
     input:
         TABLES,
         FIGURES,
-        expand("figures/overview.{format}", format=FORMATS),
+        OVERVIEW,
         "report.html",
 
 

@@ -45,14 +45,20 @@ rule tables:
 
 
 rule overview:
-    """Draw the comparison across datasets."""
+    """Draw the figures across datasets."""
     input:
-        **inputs("overview", datasets="tables/datasets.parquet", scores="tables/scores.parquet"),
+        **inputs(
+            "overview",
+            tables=expand("tables/{name}.parquet", name=["datasets", "scores", "capacity", "multi_user"]),
+        ),
     output:
-        png=report(
+        overview=report(
             "figures/overview.png", caption="../docs/captions/figure.rst", category="Overview"
         ),
-        pdf="figures/overview.pdf",
+        ageing=report(
+            "figures/ageing.png", caption="../docs/captions/figure.rst", category="Overview"
+        ),
+        pdf=["figures/overview.pdf", "figures/ageing.pdf"],
     params:
         code=plan.code("overview"),
     log:
@@ -68,7 +74,7 @@ rule overview:
 rule report:
     """Write the self-contained report, and the summary for the terminal."""
     input:
-        **inputs("report", tables=TABLES, figures=FIGURES, overview="figures/overview.png"),
+        **inputs("report", tables=TABLES, figures=FIGURES, overview=OVERVIEW),
     output:
         page=report("report.html", category="Overview"),
         summary="summary.txt",

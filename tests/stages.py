@@ -76,7 +76,9 @@ class Study:
         score_dataset(str(folder / "tables"), stages, "d", About("simulated", "indoor"))
         self.table = cache(partial(read_frame, folder / "tables"))
         self.dataset = self.table("datasets").iloc[0]
-        self.answers = all_answers(folder / "tables")[0].findings
+        (found,) = all_answers(folder / "tables")
+        self.answers = {key: text for own in found.topics.values() for key, text in own.items()}
+        self.cells = {question: cell for (_, question), cell in found.cells.items()}
 
     def claim(self, name):
         return self.table("claims").set_index("claim").loc[name]

@@ -6,10 +6,11 @@ import numpy as np
 import pandas as pd
 
 from tvmimo.findings.training import comparable
-from tvmimo.links.comparing import IN_TURN, ByLink, gains, pooled, speed_limits
-from tvmimo.links.schedules import SpeedCurve, Speeds
+from tvmimo.links.comparing import IN_TURN, LEAST_LEAD, ByLink, gains, pooled, speed_limits
+from tvmimo.links.schedules import LinkSchedule, SpeedCurve, Speeds, schedules_of
 
 KMH = 3.6  # in one m/s
+COMPARED_AGE_WL, COMPARED_LAG = 0.2, 2  # the lag, where the motion is unknown
 
 
 def pooled_links(speed_curves: pd.DataFrame, schedules: pd.DataFrame) -> tuple[ByLink, Speeds]:
@@ -38,6 +39,21 @@ def compare_links(speed_curves: pd.DataFrame, schedules: pd.DataFrame) -> dict[s
     }
 
 
+def schedules_by_speed(
+    speed_curves: pd.DataFrame, schedules: pd.DataFrame
+) -> dict[str, list[list[LinkSchedule]]]:
+    """By link: for each speed asked for, the pooled schedules of its kinds of CSI."""
+    curves, speeds = pooled_links(speed_curves, schedules)
+    count = int(speeds.is_asked.sum())
+    found = {link: schedules_of(link, by_csi, speeds) for link, by_csi in curves.items()}
+    return {link: [own[at::count] for at in range(count)] for link, own in found.items()}
+
+
+def simplest_good(schedules: list[LinkSchedule]) -> LinkSchedule:
+    most_bits = max(each.net_bits for each in schedules)
+    return next(each for each in schedules if (1 + LEAST_LEAD) * each.net_bits >= most_bits)
+
+
 def link_name(link: str, groups: pd.DataFrame) -> str:
     if link == "single_user":
         return "one user"
@@ -51,3 +67,13 @@ def mean_sum_rates(multi_user: pd.DataFrame) -> pd.DataFrame:
     means = by_lag[["distance_wl", "distance_s", "sum_bits", "one_user_bits"]].mean()
     counts = by_lag.size()
     return means[counts == counts.groupby("source").transform("max")].reset_index()
+
+
+def lost_to_age(multi_user: pd.DataFrame) -> tuple[pd.Series, float, float]:
+    """The data's row at the age compared, and the shares lost by the group and by one user."""
+    data = mean_sum_rates(multi_user).query("source == 'data'")
+    fresh, later = data.iloc[0], data.iloc[1:]
+    apart = (later.distance_wl - COMPARED_AGE_WL).fillna(later.lag - COMPARED_LAG).abs()
+    stale = later.iloc[apart.argmin()]
+    together, alone = (max(1 - stale[c] / fresh[c], 0) for c in ("sum_bits", "one_user_bits"))
+    return stale, together, alone

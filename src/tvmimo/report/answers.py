@@ -1,6 +1,6 @@
-"""Each dataset's answers, in words, from the study's tables.
+"""Each dataset's answers, from the study's tables: as cells of a table, and in words.
 
-What precedes an answer's first semicolon is all that the terminal shows.
+An answer in words is its lead, and then its details, with semicolons between.
 """
 
 from dataclasses import dataclass
@@ -9,7 +9,10 @@ from typing import Any
 
 import pandas as pd
 
-from tvmimo.report.links import LINK_TABLES, SpeedRow, link_answers, speed_rows
+from tvmimo.report.cell import Cell, left_out
+from tvmimo.report.channel_cells import CHANNEL, channel_cells
+from tvmimo.report.link_cells import link_cells
+from tvmimo.report.links import LINK_TABLES, SpeedRow, link_answers, speed_rows, sum_rate_answers
 from tvmimo.report.models import model_answer, next_stretch_answer
 from tvmimo.report.refresh import refresh_answers
 from tvmimo.report.regions import normality_answer, region_answer
@@ -29,7 +32,6 @@ TABLES = (
     *TRAINING_TABLES,
 )
 NAMED_RECORDS = 3
-WARNINGS_IN_SUMMARY = 4
 
 
 @dataclass(frozen=True)
@@ -37,9 +39,9 @@ class Answers:
     dataset: Any  # its row of the datasets table
     origin: str
     warnings: list[str]
-    findings: dict[str, str]  # by question
+    cells: dict[tuple[str, str], Cell]  # by heading and question
+    topics: dict[str, dict[str, str]]  # in words, by part of the page and question
     speeds: list[SpeedRow]
-    holding_link: dict[str, str]  # the like for a link that holds its estimate, in the page alone
 
 
 def all_answers(tables: Path) -> list[Answers]:
@@ -47,38 +49,31 @@ def all_answers(tables: Path) -> list[Answers]:
     answers = []
     for dataset in read_frame(tables, "datasets").itertuples():
         own = {name: rows[rows.dataset == dataset.dataset] for name, rows in frames.items()}
-        findings = {"Records": "none could be read"}
+        cells, topics = {(CHANNEL, "Stationary over"): left_out("no file could be read")}, {}
         if dataset.records:
-            findings = {
-                **link_answers(own),
-                "Stationary over": region_answer(dataset, own["regions"]),
-                "Normality": normality_answer(dataset),
-                **refresh_answers(own["refresh_distances"].query("source == 'data'")),
-                **selectivity_answers(dataset, own["selectivity"]),
-                "Model to use": model_answer(dataset, own["ranking"], own["next_stretch"]),
-                "Next stretch": next_stretch_answer(own["ranking"], own["next_stretch"]),
-            }
+            cells, topics = link_cells(own) | channel_cells(dataset, own), _topics(dataset, own)
         warnings = _warnings(own["notes"].query("level != 'step'"))
-        details = speed_rows(own), holding_answers(own)
-        answers.append(Answers(dataset, ORIGINS[dataset.origin], warnings, findings, *details))
+        origin = ORIGINS[dataset.origin]
+        answers.append(Answers(dataset, origin, warnings, cells, topics, speed_rows(own)))
     return answers
 
 
-def summary_text(answers: list[Answers]) -> str:
-    lines = []
-    for each in answers:
-        lines.append(
-            f"{each.dataset.dataset} ({each.origin.lower()}, {_count(each.dataset.records)})"
-        )
-        lines += [f"  {key}: {text.split('; ')[0]}" for key, text in each.findings.items()]
-        lines += [f"  Warning: {warning}" for warning in each.warnings[:WARNINGS_IN_SUMMARY]]
-        if (more := len(each.warnings) - WARNINGS_IN_SUMMARY) > 0:
-            lines.append(f"  The report has {more} more.")
-    return "\n".join(lines) + "\n"
-
-
-def _count(records: int) -> str:
-    return f"{records} record{'' if records == 1 else 's'}"
+def _topics(dataset: Any, own: dict[str, pd.DataFrame]) -> dict[str, dict[str, str]]:
+    return {
+        "training": link_answers(own),
+        "users": sum_rate_answers(own),
+        "regions": {
+            "Stationary over": region_answer(dataset, own["regions"]),
+            "Normality": normality_answer(dataset),
+        },
+        "ageing": refresh_answers(own["refresh_distances"].query("source == 'data'")),
+        "tones": selectivity_answers(dataset, own["selectivity"]),
+        "models": {
+            "Model to use": model_answer(dataset, own["ranking"], own["next_stretch"]),
+            "Next stretch": next_stretch_answer(own["ranking"], own["next_stretch"]),
+        },
+        "holding": holding_answers(own),
+    }
 
 
 def _warnings(notes: pd.DataFrame) -> list[str]:

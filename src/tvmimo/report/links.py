@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from tvmimo.findings.links import KMH, link_name, mean_sum_rates, pooled_links
+from tvmimo.findings.links import KMH, link_name, lost_to_age, schedules_by_speed, simplest_good
 from tvmimo.findings.units import length_text, rounded
 from tvmimo.links.comparing import IN_TURN, LEAST_LEAD
-from tvmimo.links.schedules import LinkSchedule, schedules_of
+from tvmimo.links.schedules import LinkSchedule
 from tvmimo.report.training import USELESS, interpolation_caveat, interval_text, speed_text
 
 LINK_TABLES = (
@@ -29,7 +29,6 @@ UNANSWERED = {
     "too coarse": "the data cannot tell, as its snapshots are too far apart",
 }
 SLOWEST_MPS = 1 / KMH  # a lead that ends below this serves nobody who moves
-COMPARED_AGE_WL, COMPARED_LAG = 0.2, 2
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,7 @@ def link_answers(tables: Mapping[str, pd.DataFrame]) -> dict[str, str]:
     if tables["schedules"].empty:
         return {"Training": "the data cannot tell; the records are too short"}
     answers, caveat = {}, interpolation_caveat(tables["notes"])
-    for link, by_speed in _schedules(tables).items():
+    for link, by_speed in schedules_by_speed(tables["speed_curves"], tables["schedules"]).items():
         if link == IN_TURN:
             continue
         name, usual = link_name(link, tables["groups"]), by_speed[len(by_speed) // 2]
@@ -61,10 +60,14 @@ def link_answers(tables: Mapping[str, pd.DataFrame]) -> dict[str, str]:
         if "together" in limit:
             together = _gain(gains[gains.choice == "together"], "")
             answers[f"Serving {name}"] = f"{_in_turn(limit)}; serving them together {together}"
-            answers[f"Stale CSI, {name}"] = _ageing(
-                tables["multi_user"], tables["multi_user_scores"]
-            )
     return answers
+
+
+def sum_rate_answers(tables: Mapping[str, pd.DataFrame]) -> dict[str, str]:
+    if tables["multi_user"].empty:
+        return {}
+    question = f"Stale CSI, {link_name('multi_user', tables['groups'])}"
+    return {question: _ageing(tables["multi_user"], tables["multi_user_scores"])}
 
 
 def speed_rows(tables: Mapping[str, pd.DataFrame]) -> list[SpeedRow]:
@@ -75,24 +78,13 @@ def speed_rows(tables: Mapping[str, pd.DataFrame]) -> list[SpeedRow]:
             link_name(link, tables["groups"]),
             speed_text(each[0].speed_mps),
             {one.csi: _cell(one) for one in each},
-            _simplest_good(each).csi,
+            simplest_good(each).csi,
         )
-        for link, by_speed in _schedules(tables).items()
+        for link, by_speed in schedules_by_speed(
+            tables["speed_curves"], tables["schedules"]
+        ).items()
         for each in by_speed
     ]
-
-
-def _schedules(tables: Mapping[str, pd.DataFrame]) -> dict[str, list[list[LinkSchedule]]]:
-    """By link: for each speed asked for, the pooled schedules of its kinds of CSI."""
-    curves, speeds = pooled_links(tables["speed_curves"], tables["schedules"])
-    count = int(speeds.is_asked.sum())
-    found = {link: schedules_of(link, by_csi, speeds) for link, by_csi in curves.items()}
-    return {link: [own[at::count] for at in range(count)] for link, own in found.items()}
-
-
-def _simplest_good(schedules: list[LinkSchedule]) -> LinkSchedule:
-    most_bits = max(each.net_bits for each in schedules)
-    return next(each for each in schedules if (1 + LEAST_LEAD) * each.net_bits >= most_bits)
 
 
 def _cell(schedule: LinkSchedule) -> str:
@@ -102,7 +94,7 @@ def _cell(schedule: LinkSchedule) -> str:
 
 
 def _training(schedules: list[LinkSchedule], can_precode: bool) -> str:
-    best = _simplest_good(schedules)
+    best = simplest_good(schedules)
     lead = f"at {speed_text(best.speed_mps)}"
     if best.outcome in UNANSWERED:
         return f"{lead} {UNANSWERED[best.outcome]}"
@@ -160,14 +152,10 @@ def _from_when(limit: Any) -> str:
 
 
 def _ageing(multi_user: pd.DataFrame, scores: pd.DataFrame) -> str:
-    data = mean_sum_rates(multi_user).query("source == 'data'")
-    fresh, later = data.iloc[0], data[data.lag > 0]
-    apart = (later.distance_wl - COMPARED_AGE_WL).fillna(later.lag - COMPARED_LAG).abs()
-    stale = later.loc[apart.idxmin()]
-    together, alone = (1 - stale[bits] / fresh[bits] for bits in ("sum_bits", "one_user_bits"))
+    stale, together, alone = lost_to_age(multi_user)
     age = length_text(stale.distance_wl, stale.distance_s, 2)
-    text = f"at an age of {age} they have lost {max(together, 0):.0%} of their sum rate, "
-    text += f"and one user {max(alone, 0):.0%}"
+    text = f"at an age of {age} they have lost {together:.0%} of their sum rate, "
+    text += f"and one user {alone:.0%}"
     if (unseen := scores[(scores.split == "held_out") & (scores.verdict == "best")]).empty:
         return text
     best = unseen.iloc[0]

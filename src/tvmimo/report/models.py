@@ -10,24 +10,31 @@ LARGE_ERROR = 0.10
 HIGH_CORRELATION = 0.6
 
 
-def model_answer(dataset: Any, ranking: pd.DataFrame, next_stretch: pd.DataFrame) -> str:
-    """By the other side of the band; or where there is only one tone, by the next stretch."""
-    if ranking.empty:
-        return "none could be scored"
+def ranked_on_unseen(
+    ranking: pd.DataFrame, next_stretch: pd.DataFrame
+) -> tuple[pd.DataFrame, bool]:
+    """The models from the best on, and whether the band's other side ranked them.
+
+    Where there is only one tone, the next stretch does.
+    """
     if fairest_split(ranking) != "held_out":
-        if next_stretch.empty:
-            return "none, as a short record of one tone has no unseen data to test a model on"
-        return "; ".join(_choice(next_stretch, "on the next stretch"))
-    unseen = ranking[ranking.split == "held_out"]
-    if (models := unseen[unseen.verdict != "floor"]).empty:
-        return "none could be scored"
+        return next_stretch, False
+    return ranking[(ranking.split == "held_out") & (ranking.verdict != "floor")], True
+
+
+def model_answer(dataset: Any, ranking: pd.DataFrame, next_stretch: pd.DataFrame) -> str:
+    models, is_by_band = ranked_on_unseen(ranking, next_stretch)
+    if models.empty:
+        return "none, as no model could be scored on data that it has not seen"
+    if not is_by_band:
+        return "; ".join(_choice(models, "on the next stretch"))
     text, *details = _choice(models, "on this track")
     alike = f"the band's two sides correlate at {dataset.held_out_correlation:.2f}"
     if dataset.held_out_correlation > HIGH_CORRELATION:
         text += f", a weak test, as {alike}"
     else:
         details.append(alike)
-    floor = unseen.rms_error[unseen.verdict == "floor"].item()
+    floor = ranking.rms_error[ranking.verdict == "floor"].item()
     details.append(
         f"it was fitted to one side and scored on the other, which differ by {floor:.1%}"
     )

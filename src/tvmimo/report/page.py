@@ -15,6 +15,7 @@ from tvmimo.models import MODELS
 from tvmimo.report.answers import Answers
 from tvmimo.report.encoding import RAMP, encoded_image
 from tvmimo.report.records import RECORD_TABLES, record_views
+from tvmimo.report.table import table_of
 from tvmimo.storage.provenance import merged, read_stamp
 from tvmimo.storage.tables import read_frame
 
@@ -29,7 +30,6 @@ TABLES = (
     "ranking",
     "next_stretch",
     "multi_user_scores",
-    "groups",
 )
 
 
@@ -40,11 +40,10 @@ def render_page(results: Path, answers: list[Answers], study: dict[str, Any]) ->
         own = {name: rows[rows.dataset == each.dataset.dataset] for name, rows in frames.items()}
         records.append(record_views(own))
         figures = results / "figures" / each.dataset.folder
-        shown = [name for name in DATASET_FIGURES if name != "multi_user" or len(own["groups"])]
         sections.append(
             {
                 "answers": each,
-                "images": {name: _image(figures / f"{name}.png") for name in shown},
+                "images": {name: _image(figures / f"{name}.png") for name in DATASET_FIGURES},
                 "offered": [view["name"] for view in records[-1]],
                 "models": _model_rows(own),
                 **{name: list(own[name].itertuples()) for name in ("records", "claims", "notes")},
@@ -60,6 +59,8 @@ def render_page(results: Path, answers: list[Answers], study: dict[str, Any]) ->
         records=records,
         ramp=RAMP,
         titles=DATASET_FIGURES,
+        table=table_of(answers),
+        ageing=_image(results / "figures" / "ageing.png"),
         overview=_image(results / "figures" / "overview.png"),
         seed=study["seed"],
         link=study["prediction"] | study["capacity"],

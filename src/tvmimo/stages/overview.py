@@ -1,13 +1,15 @@
-"""Stage 6: the comparison across datasets."""
+"""Stage 6: the figures across datasets."""
 
 from pathlib import Path
 
+from tvmimo.figures.ageing import ageing_figure
 from tvmimo.figures.capacity import overview_figure
 from tvmimo.figures.style import save, styled
-from tvmimo.storage.parquet import read_parquet
+from tvmimo.storage.tables import read_frame
 
 
-def draw_overview(output: str, datasets: str, scores: str) -> None:
-    frames = [read_parquet(path, Path(path).stem)[0].to_pandas() for path in (datasets, scores)]
-    with styled(frames[0].dataset):
-        save(overview_figure(*frames), Path(output))
+def draw_overview(overview: str, ageing: str, tables: list[str]) -> None:
+    table = {path.stem: read_frame(path.parent, path.stem) for path in map(Path, tables)}
+    with styled(table["datasets"].dataset):
+        save(overview_figure(table["datasets"], table["scores"]), Path(overview))
+        save(ageing_figure(table["datasets"], table["capacity"], table["multi_user"]), Path(ageing))

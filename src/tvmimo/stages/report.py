@@ -3,8 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from tvmimo.report.answers import all_answers, summary_text
+from tvmimo.report.answers import all_answers
 from tvmimo.report.page import render_page
+from tvmimo.report.summary import summary_text
 from tvmimo.storage.atomic import atomic_path
 
 
