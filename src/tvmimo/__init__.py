@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from tvmimo.errors import InputError
     from tvmimo.library.capacity import CapacityCurves, capacity_curves
     from tvmimo.library.links import LinkPlan, SumRateCurves, plan_links, sum_rate_curves
-    from tvmimo.library.models import Model, fit, load_model
+    from tvmimo.library.models import Model, Slots, fit, load_model
     from tvmimo.library.prediction import PredictionCurves, plan_training, prediction_curves
     from tvmimo.library.records import load_record, load_records
     from tvmimo.library.regions import StationaryRegions, stationary_regions
@@ -25,6 +25,7 @@ __all__ = [
     "Model",
     "PredictionCurves",
     "Record",
+    "Slots",
     "Sounding",
     "StationaryRegions",
     "SumRateCurves",
@@ -47,7 +48,7 @@ _HOMES = {
     "record": "Record Sounding",
     "library.capacity": "CapacityCurves capacity_curves",
     "library.links": "LinkPlan SumRateCurves plan_links sum_rate_curves",
-    "library.models": "Model fit load_model",
+    "library.models": "Model Slots fit load_model",
     "library.prediction": "PredictionCurves plan_training prediction_curves",
     "library.records": "load_record load_records",
     "library.regions": "StationaryRegions stationary_regions",
