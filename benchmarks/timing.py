@@ -5,14 +5,16 @@ from collections.abc import Callable
 from typing import Any
 
 
-def best_seconds(*works: Callable[[], Any], rounds: int = 5) -> list[float]:
+def best_seconds(
+    *works: Callable[[], Any], rounds: int = 5, clock: Callable[[], float] = time.perf_counter
+) -> list[float]:
     """The fastest run of each. They take turns, so that a busy spell slows all alike."""
     best = [float("inf")] * len(works)
     for _ in range(rounds):
         for index, work in enumerate(works):
-            start_s = time.perf_counter()
+            start_s = clock()
             work()
-            best[index] = min(best[index], time.perf_counter() - start_s)
+            best[index] = min(best[index], clock() - start_s)
     return best
 
 

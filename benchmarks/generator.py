@@ -1,0 +1,100 @@
+"""Drawing wideband channels beside Sionna and quadriga-lib: CPU time on one thread.
+
+It needs those peers, so `make bench` runs it in the environment of `make test-peers`.
+"""
+
+import time
+import warnings
+from collections import deque
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import numpy as np
+import quadriga_lib
+import torch
+from sionna.phy.channel import cir_to_ofdm_channel
+from sionna.phy.channel.tr38901 import CDL, AntennaArray
+from threadpoolctl import threadpool_limits
+
+import tvmimo
+from benchmarks.timing import best_seconds, print_header, print_row
+from tvmimo.geometry import uca_xy
+from tvmimo.record import SPEED_OF_LIGHT_MPS
+from tvmimo.settings import SimulationSettings
+from tvmimo.simulation.campaign import simulate_location
+
+CARRIER_HZ, RX, TX, TAPS = 3.5e9, 4, 16, 24
+WAVELENGTH_M = SPEED_OF_LIGHT_MPS / CARRIER_HZ
+TONES_HZ = (np.arange(360) - 179.5) * 30e3
+SYMBOL_S, SPEED_MPS = 1 / 28e3, 8.0
+TRACKS, SLOTS = (4, 240), (64, 14)  # how many, and their snapshots
+
+Work = Callable[[], Any]
+
+
+def main() -> None:
+    torch.set_num_threads(1)
+    model = _street()
+    slots = model.slots(SLOTS[1], interval_s=SYMBOL_S, speed_mps=SPEED_MPS)
+    print_header("Request", "`joint`", "Sionna, CDL-C", "quadriga-lib", "Sionna over `joint`")
+    for name, drawable, (count, steps) in (("tracks", model, TRACKS), ("slots", slots, SLOTS)):
+        assert drawable.shape == (steps, RX, TX)
+        works = _bare(count, steps), _ours(drawable, count), _quadriga(count, steps)
+        batches = _sionna(1, count, steps), _sionna(4, count // 4, steps)
+        with threadpool_limits(1):
+            bare_s, ours_s, quadriga_s, *sionna_s = best_seconds(
+                *works, *batches, rounds=3, clock=time.process_time
+            )
+        ratios = [each / bare_s for each in (ours_s, min(sionna_s), quadriga_s)]
+        cells = (f"{each:.1f}×" for each in (*ratios, min(sionna_s) / ours_s))
+        print_row(f"{count} {name} of {steps} snapshots", *cells)
+
+
+def _street() -> tvmimo.Model:
+    track_m = (TRACKS[1] - 0.5) * WAVELENGTH_M / 10
+    settings = SimulationSettings(track_m=track_m, tones=32, tone_spacing_hz=360e3)
+    rx_m, tx_m = (uca_xy(count, WAVELENGTH_M / 2) for count in (RX, TX))
+    file = simulate_location(np.random.default_rng(0), settings, "outdoor", CARRIER_HZ, rx_m, tx_m)
+    sampling = {"spacing_m": float(file["spacing_m"]), "tone_offsets_hz": file["tone_offsets_hz"]}
+    with warnings.catch_warnings(action="ignore"):
+        return tvmimo.fit(tvmimo.load_record(file["H"], carrier_hz=CARRIER_HZ, **sampling))
+
+
+def _exhaust(drawn: Iterable[Any]) -> None:
+    deque(drawn, maxlen=0)
+
+
+def _bare(count: int, steps: int) -> Work:
+    """The product of given taps with their tones, which any generator must make."""
+    phases = np.ones((len(TONES_HZ), TAPS), np.complex64)
+    taps = np.ones((steps, TAPS, RX * TX), np.complex64)
+    return lambda: _exhaust(phases @ taps for _ in range(count))
+
+
+def _ours(drawable: tvmimo.Model | tvmimo.Slots, count: int) -> Work:
+    return lambda: _exhaust(drawable.stream_wideband(count, 0, TONES_HZ))
+
+
+def _sionna(calls: int, batch: int, steps: int) -> Work:
+    terminal = AntennaArray(1, 2, "dual", "cross", "omni", CARRIER_HZ)
+    station = AntennaArray(2, 4, "dual", "cross", "38.901", CARRIER_HZ)
+    cdl = CDL("C", 300e-9, CARRIER_HZ, terminal, station, "downlink", min_speed=SPEED_MPS)
+    tones_hz = torch.tensor(TONES_HZ, dtype=torch.float32)
+    return lambda: _exhaust(
+        cir_to_ofdm_channel(tones_hz, *cdl(batch, steps, 1 / SYMBOL_S)) for _ in range(calls)
+    )
+
+
+def _quadriga(count: int, steps: int) -> Work:
+    """Only its step from given taps to tones, which flatters it."""
+    rng = np.random.default_rng(0)
+    taps = [rng.standard_normal((RX, TX, 2 * TAPS)).view(complex) for _ in range(steps)]
+    delays_s = [rng.uniform(0, 1e-6, (1, 1, TAPS))] * steps
+    respond = quadriga_lib.channel.baseband_freq_response
+    return lambda: _exhaust(
+        respond(taps, delays_s, np.ptp(TONES_HZ), len(TONES_HZ)) for _ in range(count)
+    )
+
+
+if __name__ == "__main__":
+    main()
