@@ -112,6 +112,13 @@ def test_a_white_channel_is_too_coarse_to_tell():
     assert schedule(plan, "none").outcome == "too coarse"
 
 
+def test_noise_that_only_the_tones_show_does_not_resolve_the_snapshots():
+    rng = np.random.default_rng(2)
+    channel = complex_normal(rng, 300, 1, 2, 2) + 0.1 * complex_normal(rng, 300, 32, 2, 2)
+    plan = tvmimo.plan_training(as_record(channel, **IN_TIME), pilot_symbols=1)
+    assert schedule(plan, "none").outcome == "too coarse"
+
+
 def test_a_predictor_sees_only_the_trainings():
     record = as_record(turning(0.02) * complex_normal(np.random.default_rng(3), 2, 2, 2))
     trial = trial_of(record, 20, CapacitySettings(), 1)

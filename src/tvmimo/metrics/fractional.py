@@ -18,7 +18,7 @@ def is_oversampled(record: Record) -> bool:
         return False
     if spacing_wl := record.sounding.spacing_wl:
         return spacing_wl <= COARSEST_WL * 1.001
-    return not np.isnan(estimate_noise(record).power)
+    return estimate_noise(record).shows_in_time
 
 
 def fractional_curves(channel: np.ndarray, total_power: float) -> np.ndarray:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from tvmimo.findings.training import middle_row
-from tvmimo.findings.units import length_text
+from tvmimo.findings.units import length_text, rounded
 from tvmimo.report.cell import Cell, left_out
 from tvmimo.report.link_cells import NOTHING_TO_PRECODE
 from tvmimo.report.models import HIGH_CORRELATION, LARGE_ERROR, ranked_on_unseen
@@ -92,7 +92,7 @@ def _models(
             here = Cell(f"{best.rms_error:.1%}", "" if choice.value else best.model, caveat)
         ahead = left_out("the records are too short to halve")
         for row in next_stretch[next_stretch.model == best.model].itertuples():
-            ahead = Cell(f"{row.rms_error:.1%}", f"halves differ {row.floor:.0%}")
+            ahead = Cell(f"{row.rms_error:.1%}", f"halves differ {rounded(100 * row.floor, 2)}%")
     return {
         (MODELS, "Model to use"): choice,
         (MODELS, "Its error on this track"): here,

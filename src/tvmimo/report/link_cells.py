@@ -57,19 +57,21 @@ def _transmit_csi(
 ) -> dict[str, Cell]:
     gain = held = left_out(NOTHING_TO_PRECODE)
     if "held" in limit:
-        held = _speed(limit["held"], never="no speed", always="any speed")
+        held = _speed(limit["held"], never="never", always="any speed")
         predicted = gains[gains.choice == "predicted"]
         row = predicted.iloc[len(predicted) // 2]
         caveat = INTERPOLATED if notes.code.isin(INTERPOLATION_CODES).any() else ""
         gain = left_out(UNANSWERED.get(row.outcome, ""))
         if not gain.caveat:
-            gain = Cell(f"{round(100 * row.gain):+}%", f"over {NAMES[row.rival]}", caveat)
+            gain = Cell(
+                f"{round(100 * row.gain):+}%".replace("+0", "0"), f"over {NAMES[row.rival]}", caveat
+            )
     return {f"Prediction's gain {at}": gain, "Held CSI beats long-term up to": held}
 
 
 def _in_turn(limit: dict[str, Any]) -> Cell:
     plain, predicted = (
-        _speed(limit[choice], never="any speed", always="no speed")
+        _speed(limit[choice], never="0 km/h", always="never")
         for choice in ("together_unpredicted", "together")
     )
     if not (plain.value and predicted.value) or plain == predicted:

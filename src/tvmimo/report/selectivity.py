@@ -17,18 +17,18 @@ NO_SPREAD = {
 def selectivity_answers(dataset: Any, rows: pd.DataFrame) -> dict[str, str]:
     if rows.empty:
         return {}
-    subband = [_width(dataset.subband_hz, rows, sides=2)]
+    subband = [width_text(dataset.subband_hz, rows, sides=2)]
     if np.isfinite(dataset.subband_hz):
         subband.append("at its edges, half of the precoding gain is left")
     elif not rows.precoding_gain_bits.median():
         subband = ["any, as precoding gains nothing here"]
     coherence = (
-        f"the coherence bandwidth is {_width(dataset.coherence_bandwidth_hz, rows, sides=1)}"
+        f"the coherence bandwidth is {width_text(dataset.coherence_bandwidth_hz, rows, sides=1)}"
     )
     return {"Widest precoding subband": "; ".join([*subband, coherence, _spread(dataset, rows)])}
 
 
-def _width(value_hz: float, rows: pd.DataFrame, sides: int) -> str:
+def width_text(value_hz: float, rows: pd.DataFrame, sides: int) -> str:
     """For a width that reaches an offset to so many sides of a tone."""
     step_hz, searched_hz, band_hz = rows[["tone_spacing_hz", "searched_hz", "band_hz"]].median()
     if np.isnan(value_hz):
