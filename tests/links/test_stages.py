@@ -13,6 +13,7 @@ from tvmimo.figures.links import multi_user_figure, training_figure
 from tvmimo.findings.links import compare_links
 from tvmimo.ingest.groups import validate_groups
 from tvmimo.record import Note
+from tvmimo.report.cell import Cell
 from tvmimo.report.links import LINK_TABLES, link_answers
 from tvmimo.settings import PredictionSettings
 from tvmimo.stages.groups import Groups
@@ -65,6 +66,14 @@ def test_each_gain_follows_from_the_schedules_and_names_its_rival(study):
         f"{gains.gain.iloc[2]:.0%} over held CSI at 50 km/h" in study.answers["Prediction, 2 users"]
     )
     assert "one at a time" in study.answers["Serving 2 users"]
+
+
+def test_the_table_of_answers_has_those_figures(study):
+    gain = study.table("gains").query("choice == 'predicted' and speed_mps == 14").gain.item()
+    assert study.cells["Prediction's gain at 50 km/h"] == Cell(f"{gain:+.0%}", "over held")
+    rates = study.table("multi_user").query("source == 'data'").groupby("lag").sum_bits.mean()
+    lost = Cell(f"{1 - rates[2] / rates[0]:.0%}", "after 0.2λ")
+    assert study.cells["Sum rate lost to stale CSI"] == lost
 
 
 def test_the_figures_show_every_curve_and_the_origin(study):

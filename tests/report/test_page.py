@@ -47,16 +47,24 @@ def test_clicking_through_the_report(browser, small_study, tmp_path, width_px):
         assert found, selector
         return found
 
+    before_picture = """const range = document.createRange();
+        range.setStartBefore(document.body); range.setEndBefore(document.querySelector("img"));
+        return range.toString()"""
+    assert len(browser.execute_script(before_picture).split()) <= 300
     assert each(".description")[0].text == HOSTILE
-    assert [link.text for link in each(".card h3 a")] == list(SMALL["datasets"])
-    answers = each(".card")[0].text
-    for words in ("Simulated", "Stationary over", "d_T", "d_R", " ms)", "Model to use", "%"):
+    names = [link.get_property("textContent") for link in each(".answers th a")]
+    assert names == list(SMALL["datasets"])
+    answers = each(".answers")[0].get_property("textContent")
+    for words in ("Simulated", "Stationary over", "bit/s/Hz", " ms", "Model to use", "%"):
         assert words in answers
-    for link in each("nav a"):
-        link.click()
-        assert browser.execute_script("return document.querySelector(':target') !== null")
-    for summary in each("summary"):
+    assert not browser.find_elements(By.CSS_SELECTOR, "details[open]")
+    for link in each(".answers td a"):
+        browser.execute_script("arguments[0].click()", link)
+        assert each(":target[open] img")[0].is_displayed()
+    for summary in each("details:not([open]) > summary"):
         summary.click()
+    for words in ("d_T", "d_R", " ms)"):
+        assert words in each("#ageing-1")[0].text
     assert table(small_study, "records").sha256[0] in each("body")[0].text
 
     for figure in each(".slider"):
@@ -91,6 +99,7 @@ return [0, line.getTotalLength()].map((length) => {
 
 def test_each_record_can_be_chosen_and_shows_its_own_curves(browser, small_study):
     browser.get((small_study / "results/report.html").as_uri())
+    browser.find_element(By.XPATH, "//summary[.='Each record']").click()
     block = browser.find_element(By.CSS_SELECTOR, ".record")
     chooser, figures = Select(block.find_element(By.TAG_NAME, "select")), set()
     curves = table(small_study, "capacity").query(

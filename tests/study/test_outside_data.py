@@ -75,7 +75,10 @@ def test_all_ten_robot_records_run_and_joint_is_no_worse_than_any_other_model(tm
 def test_a_wifi_capture_runs_in_seconds_and_says_why_tvc_is_left_out(tmp_path):
     capture = {"files": str(SHARED_DATA / "wifi/ath_csi_1.dat")}
     done = run_study(write_campaign(tmp_path, {"datasets": {"wifi": capture}}))
-    assert "wifi (measured" in done.stdout and "TVC was left out: it needs" in done.stdout
+    assert (
+        done.stdout.split()[:2] == ["wifi", "measured"]
+        and "TVC was left out: it needs" in done.stdout
+    )
     for name, stem in (
         ("capacity", "distance"),
         ("errors", "distance"),

@@ -1,6 +1,7 @@
 """The small study's outputs, and what the command does with bad campaigns."""
 
 import json
+import re
 import shutil
 from dataclasses import asdict
 
@@ -43,7 +44,7 @@ def test_tables_and_figures_are_all_there_and_versioned(small_study):
         with path.open("rb") as file:
             assert pq.read_schema(file).metadata[b"tvmimo.format_version"] == b"2"
     for suffix in ("png", "pdf"):
-        assert len(list(results.glob(f"figures/**/*.{suffix}"))) == 2 * len(DATASET_FIGURES) + 1
+        assert len(list(results.glob(f"figures/**/*.{suffix}"))) == 2 * len(DATASET_FIGURES) + 2
     assert set(table(small_study, "capacity").source) == {"data", "floor", *MODELS}
     assert set(table(small_study, "datasets").origin) == {"simulated"}
 
@@ -83,7 +84,7 @@ def test_a_second_run_does_nothing_and_nor_does_one_on_a_copy(small_study, tmp_p
     before = modified(tmp_path)
     again = run_study(tmp_path / "campaign.yaml")
     assert modified(tmp_path) == before
-    assert "indoor-2550 (simulated, 2 records)" in again.stdout
+    assert re.search(r"indoor-2550 .*\n +simulated .*\n +2 records", again.stdout)
     assert again.stdout.endswith(f"{tmp_path}/results/report.html\n")
 
     renew_times(tmp_path)
