@@ -38,8 +38,8 @@ def test_tables_and_figures_are_all_there_and_versioned(small_study):
     results = small_study / "results"
     for name, columns in FIXED_COLUMNS.items():
         assert set(columns.split()) <= set(table(small_study, name).columns)
-    empty = [path.stem for path in results.glob("tables/*") if pd.read_parquet(path).empty]
-    assert [name for name in empty if not name.startswith("multi_user")] == []  # it has no `users`
+    empty = {path.stem for path in results.glob("tables/*") if pd.read_parquet(path).empty}
+    assert empty == {"groups", "multi_user", "multi_user_scores"}  # as no dataset has `users`
     for path in results.rglob("*.parquet"):
         with path.open("rb") as file:
             assert pq.read_schema(file).metadata[b"tvmimo.format_version"] == b"2"
