@@ -16,14 +16,12 @@ from tvmimo.models.doubts import check_doppler_from_bins, check_request
 from tvmimo.models.joint.arrays import carried_fields
 from tvmimo.models.joint.diffuse import Diffuse
 from tvmimo.models.joint.drawing import Drawing, Drift
-from tvmimo.models.joint.fitting import fit_stretch
 from tvmimo.models.joint.layout import Layout
 from tvmimo.models.joint.paths import Paths
 from tvmimo.models.joint.stretches import Stretches, stacked
 from tvmimo.models.source import Source
 from tvmimo.models.wideband import WidebandModel
 from tvmimo.noise.denoising import STEADY_BLOCK_STEPS, without_noise
-from tvmimo.progress import tracked
 from tvmimo.record import Note, Sounding
 from tvmimo.wideband.delays import DelayGrid, Profile
 from tvmimo.wideband.passband import TAPS, Passband
@@ -61,32 +59,31 @@ class Joint(WidebandModel):
     passband_delay_s: np.ndarray | None = None
     passband_gain: np.ndarray | None = None
     noise_share: np.ndarray | None = None  # [rx, tx]: the record's noise, which draws lack
+    forms: str | None = None  # those that its stretches kept
 
     @classmethod
     def _fit(cls, given: FitInput) -> Self:
+        # Fitting loads the compiled capacity metrics, which drawing has no use for.
+        from tvmimo.models.joint.fitting import fit_stretches
+
         record, noise_share = without_noise(given.record, given.noise, STEADY_BLOCK_STEPS)
         passband = Passband.of(record)
         layout = Layout.of(record, given.settings.joint, 2 * TAPS * bool(passband))
-        offsets_hz, length = record.tone_offsets_hz, layout.knots.steps
+        offsets_hz = record.tone_offsets_hz
         grid = DelayGrid.of(record, passband.response(offsets_hz) if passband else None)
-        paths, diffuse = zip(
-            *(
-                fit_stretch(record.channel[start : start + length], layout, grid)
-                for start in tracked("stretches of track", layout.starts, len(layout.starts))
-            ),
-            strict=True,
-        )
+        forms, paths, diffuse = zip(*fit_stretches(record, layout, grid), strict=True)
         return cls(
             record.sounding,
             **stacked("paths", paths),
             **stacked("diffuse", diffuse),
             stretch_starts=layout.starts,
-            stretch_steps=length,
+            stretch_steps=layout.knots.steps,
             steps=len(record.channel),
             delays_drift=len(layout.doppler_scales) > 1,
             passband_delay_s=passband.delay_s if passband else None,
             passband_gain=passband.gain if passband else None,
             noise_share=noise_share,
+            forms=", ".join(dict.fromkeys(forms)),
             tone_offsets_hz=offsets_hz if grid else None,
             is_aliased=bool(grid and grid.may_fold(grid.fit(record.channel, 24))),
         )
@@ -172,4 +169,6 @@ class Joint(WidebandModel):
         specular = np.sum(self.paths_amplitude**2)
         share = specular / (specular + np.sum(self.diffuse_amplitude**2))
         most = self.paths_amplitude.shape[2]
-        return [Note("step", "joint_paths", f"joint: {most} paths carry {share:.0%} of the power.")]
+        carry = "1 path carries" if most == 1 else f"{most} paths carry"
+        kept = f" Form kept: {self.forms}." if self.forms else ""
+        return [Note("step", "joint_paths", f"joint: {carry} {share:.0%} of the power.{kept}")]

@@ -5,8 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from tvmimo.models.joint.diffuse_draw import DiffuseDraw
-from tvmimo.models.joint.knots import Pass
 from tvmimo.moments import hermitian_root
 
 
@@ -37,7 +35,3 @@ class Diffuse:
             for side in (self.rx_correlation, self.tx_correlation)
         )
         return rx_roots, tx_roots
-
-    def draw(self, rngs: list[np.random.Generator], pass_: Pass) -> np.ndarray:
-        """`[realisation, time, rx, tx]`, narrowband: one for each generator."""
-        return DiffuseDraw(self, rngs, pass_).window(0, len(pass_.fraction)).swapaxes(0, 1)

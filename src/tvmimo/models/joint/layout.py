@@ -1,6 +1,6 @@
 """The shape of a record's joint model: its stretches, its knots, and the sizes it can afford."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -9,7 +9,6 @@ from tvmimo.autocorrelation import apparent_spacing_wl
 from tvmimo.models.joint.diffuse import Diffuse
 from tvmimo.models.joint.knots import Knots
 from tvmimo.models.joint.paths import Paths
-from tvmimo.models.joint.sweeps import has_sweeps
 from tvmimo.models.joint.tracking import Tracker
 from tvmimo.noise.estimation import doppler_density
 from tvmimo.record import Record
@@ -19,7 +18,7 @@ from tvmimo.wideband.delays import has_band
 PARAMETER_SHARE = 0.1  # of the real numbers in the fitted tones
 HOPS_A_STRETCH, MIN_HOP_STEPS = 24, 8
 SWEEP_HOP_SHARE = 0.5
-SHORTEST_SWEEP_WL, COARSEST_SWEEP_WL = 8.0, 0.4
+WAVE_HOPS_WL = 0.5, 0.25  # the longest that can hold a wave, and the shortest that it needs
 MAX_BANDS, MAX_PATH_TAPS, MAX_BAND_TAPS = 12, 4, 24
 CELLS_A_BIN, RESOLVED_HOPS = 1.5, 8
 OUTSIDE_SHARE = 2e-4  # of the power may lie beyond the Doppler cells
@@ -27,60 +26,98 @@ OUTSIDE_SHARE = 2e-4  # of the power may lie beyond the Doppler cells
 
 @dataclass(frozen=True)
 class Layout:
+    """Its sizes are the largest that keep to PARAMETER_SHARE, or else the smallest that work."""
+
     starts: np.ndarray  # of the stretches
-    knots: Knots
+    shape: tuple[int, ...]  # of one: steps, tones, rx, tx
+    numbers: float  # that one may spend
+    max_paths: int
+    is_wide: bool
     spacing_wl: float  # the true one, or where the motion is unknown the apparent one
-    sweeps: bool
+    hop_steps: float  # as the settings ask for it
+    knots: Knots  # of the paths
+    level_knots: Knots  # of the paths' and the diffuse part's amplitudes
     doppler_scales: np.ndarray  # [tone], or a single 1 where all tones have the same Doppler
     span: float  # of the sampled Doppler band, which the diffuse cells cover
-    cells: int
-    bands: int
-    by_antenna: bool  # whether each antenna's diffuse level may change along the track
-    paths: int
-    path_taps: int
-    band_taps: int
 
     @classmethod
     def of(cls, record: Record, settings: JointSettings, spent_numbers: int = 0) -> Self:
-        """The largest that keeps to PARAMETER_SHARE, or else the smallest."""
+        """The layout for tracked paths."""
         channel = record.channel
         steps, tones, rx, tx = channel.shape
         spacing_wl = record.sounding.spacing_wl or apparent_spacing_wl(channel)
         hop = min(max(settings.knot_spacing_wl / spacing_wl, MIN_HOP_STEPS), steps)
         count = max(1, int(np.ceil((steps - hop) / ((HOPS_A_STRETCH - 1) * hop))))
         length = min(steps, int(np.ceil((steps + (count - 1) * hop) / count)))
-        can_sweep = length * spacing_wl >= SHORTEST_SWEEP_WL and spacing_wl <= COARSEST_SWEEP_WL
-        sweeps = can_sweep and settings.max_paths > 0 and has_sweeps(channel[:length], spacing_wl)
-        knots = Knots(
-            length, max(1, round((length - 1) / hop / (SWEEP_HOP_SHARE if sweeps else 1))) + 1
-        )
-
-        is_wide = has_band(record.tone_offsets_hz)
-        numbers = (PARAMETER_SHARE * 2 * channel.size - rx * tx - spent_numbers) / count
-        span, power_knots = _occupied_span(channel), knots.for_power.count
-        bins = span * min(length, RESOLVED_HOPS * hop)
-        cells = int(max(min(numbers / 4, CELLS_A_BIN * bins), 3))
-        bands = int(np.clip(0.25 * numbers / Diffuse.numbers_per_band(rx, tx), 1, MAX_BANDS))
-        by_antenna = power_knots * (rx + tx) < 0.1 * numbers
-        path_taps = is_wide * min(tones, MAX_PATH_TAPS)
-        band_taps = is_wide * int(np.clip(0.05 * numbers / bands, 1, min(tones, MAX_BAND_TAPS)))
-        numbers -= 1 + cells + power_knots * (1 + by_antenna * (rx + tx))
-        numbers -= bands * (Diffuse.numbers_per_band(rx, tx) + 2 * band_taps)
-        paths = numbers / (Paths.numbers_per_path(knots.count, power_knots, rx, tx) + 2 * path_taps)
+        knots = _knots(length, hop)
         return cls(
             starts=np.linspace(0, steps - length, count).round().astype(int),
-            knots=knots,
+            shape=(length, tones, rx, tx),
+            numbers=(PARAMETER_SHARE * 2 * channel.size - rx * tx - spent_numbers) / count,
+            max_paths=settings.max_paths,
+            is_wide=has_band(record.tone_offsets_hz),
             spacing_wl=spacing_wl,
-            sweeps=sweeps,
+            hop_steps=hop,
+            knots=knots,
+            level_knots=knots.for_power,
             doppler_scales=_doppler_scales(record, knots),
-            span=span,
-            cells=cells,
-            bands=bands,
-            by_antenna=by_antenna,
-            paths=int(np.clip(paths, 0, settings.max_paths)),
-            path_taps=path_taps,
-            band_taps=band_taps,
+            span=_occupied_span(channel),
         )
+
+    def for_sweeps(self) -> Self:
+        knots = _knots(self.knots.steps, SWEEP_HOP_SHARE * self.hop_steps)
+        return replace(self, knots=knots, level_knots=knots.for_power)
+
+    def for_wave(self) -> Self:
+        """One path, on knots so close that its signatures may turn fast."""
+        steps, fixed = self.knots.steps, self._numbers_per_path(0)
+        affordable = (self._numbers_for_paths - fixed) // (self._numbers_per_path(1) - fixed)
+        fewest, most = (_knots(steps, hop_wl / self.spacing_wl).count for hop_wl in WAVE_HOPS_WL)
+        return replace(self, knots=Knots(steps, min(int(np.clip(affordable, fewest, most)), steps)))
+
+    @property
+    def cells(self) -> int:
+        bins = self.span * min(self.knots.steps, RESOLVED_HOPS * self.hop_steps)
+        return int(max(min(self.numbers / 4, CELLS_A_BIN * bins), 3))
+
+    @property
+    def bands(self) -> int:
+        affordable = 0.25 * self.numbers / Diffuse.numbers_per_band(*self.shape[2:])
+        return int(np.clip(affordable, 1, MAX_BANDS))
+
+    @property
+    def by_antenna(self) -> bool:
+        """Whether each antenna's diffuse level may change along the track."""
+        return self.level_knots.count * sum(self.shape[2:]) < 0.1 * self.numbers
+
+    @property
+    def path_taps(self) -> int:
+        return self.is_wide * min(self.shape[1], MAX_PATH_TAPS)
+
+    @property
+    def band_taps(self) -> int:
+        most = min(self.shape[1], MAX_BAND_TAPS)
+        return self.is_wide * int(np.clip(0.05 * self.numbers / self.bands, 1, most))
+
+    @property
+    def paths(self) -> int:
+        affordable = self._numbers_for_paths / self._numbers_per_path(self.knots.count)
+        return int(np.clip(affordable, 0, self.max_paths))
+
+    @property
+    def _numbers_for_paths(self) -> float:
+        rx, tx = self.shape[2:]
+        levels = self.level_knots.count * (1 + self.by_antenna * (rx + tx))
+        bands = self.bands * (Diffuse.numbers_per_band(rx, tx) + 2 * self.band_taps)
+        return self.numbers - (1 + self.cells + levels + bands)
+
+    def _numbers_per_path(self, knots: int) -> int:
+        rx, tx = self.shape[2:]
+        return Paths.numbers_per_path(knots, self.level_knots.count, rx, tx) + 2 * self.path_taps
+
+
+def _knots(steps: int, hop_steps: float) -> Knots:
+    return Knots(steps, max(1, round((steps - 1) / hop_steps)) + 1)
 
 
 def _occupied_span(channel: np.ndarray) -> float:

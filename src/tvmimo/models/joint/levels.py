@@ -7,6 +7,7 @@ channels would fade twice over.
 import numpy as np
 
 from tvmimo.models.joint.knots import Knots
+from tvmimo.models.joint.surrogates import surrogates
 
 SURROGATES = 6
 DOUBT = 1.5  # times the variance that chance gives
@@ -16,12 +17,8 @@ def fit_levels(
     residual: np.ndarray, knots: Knots, by_antenna: bool
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Relative amplitudes: of all links, `[knot]`, and at each end, `[knot, antenna]`."""
-    rng, spectrum = np.random.default_rng(0), np.fft.fft(residual, axis=0, norm="ortho")
-    turns = np.exp(2j * np.pi * rng.random((SURROGATES, len(residual), 1, 1, 1)))
-    surrogates = (
-        np.fft.ifft(spectrum * each.astype(np.complex64), axis=0, norm="ortho") for each in turns
-    )
-    found, *chance = (_log_levels(channel, knots) for channel in (residual, *surrogates))
+    found = _log_levels(residual, knots)
+    chance = (_log_levels(each, knots) for each in surrogates(residual, SURROGATES))
     levels = [
         _beyond_chance(own, np.array(null)) for own, *null in zip(found, *chance, strict=True)
     ]

@@ -27,9 +27,7 @@ class Paths:
     delay_share: np.ndarray | None = None  # [path, tap], of its power
 
     @classmethod
-    def of_tracks(
-        cls, tracks: list[Track], knots: Knots, power: float, optimism: float, rx: int, tx: int
-    ) -> Self:
+    def of_tracks(cls, tracks: list[Track], knots: Knots, power: float, rx: int, tx: int) -> Self:
         """Keep the tracks' slow parameters, scaled to `power`, and none of their phases."""
         count, fine = len(tracks), knots.for_power
         paths = cls(
@@ -49,7 +47,7 @@ class Paths:
             paths.doppler_rad[:, path] = track.doppler_rad
             paths.amplitude[:, path] = amplitude * np.sqrt(power / total)
             paths.steady_share[path], paths.fading_rad[path], paths.wander_rad[path] = _fading(
-                track, fine.spread(amplitude), knots, optimism
+                track, fine.spread(amplitude), knots
             )
         return paths
 
@@ -59,9 +57,7 @@ class Paths:
         return knots * (2 * (rx - 1) + 2 * (tx - 1) + 1) + power_knots + 3
 
 
-def _fading(
-    track: Track, amplitude: np.ndarray, knots: Knots, optimism: float
-) -> tuple[float, float, float]:
+def _fading(track: Track, amplitude: np.ndarray, knots: Knots) -> tuple[float, float, float]:
     """Match the envelope's fourth moment, and its correlation at one hop."""
     power = np.abs(track.envelope) ** 2
     relative = power / np.maximum(amplitude[:, None] ** 2, 1e-30)
@@ -69,7 +65,7 @@ def _fading(
     steady = float(np.sqrt(np.clip(2 - kurtosis, 0, 1)))
 
     lag, hop = knots.lag, knots.hop
-    correlation = max(np.clip(track.correlation(lag), 0, 1) ** optimism, LEAST_CORRELATION)
+    correlation = np.clip(track.correlation(lag), LEAST_CORRELATION, 1)
     fastest = np.exp(-0.5 * (MAX_FADING_RAD * lag / hop) ** 2)
     of_fading = np.clip((correlation - steady) / max(1 - steady, 1e-6), fastest, 1)
     # What fading cannot explain of the lost correlation is a wandering phase.

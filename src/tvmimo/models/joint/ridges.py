@@ -2,13 +2,14 @@
 
 import numpy as np
 
-from tvmimo.models.joint.knots import Knots
+from tvmimo.models.joint.knots import Knots, unit
+from tvmimo.models.joint.surrogates import surrogates
 
 WINDOW_WL, FRAME_WL = 4.0, 0.5
 CYCLES_A_WL = np.linspace(-1.1, 1.1, 45)
 STIFFNESS = 0.25  # the cost of a step of one Doppler bin, against the mean power of a cell
 SURROGATES = 12
-START_WL, AMPLITUDE_WL = 0.7, 1.0  # Gaussian smoothing of the first phase, and of the amplitude
+START_WL = 0.7  # Gaussian smoothing of the first phase
 ITERATIONS = 6
 
 
@@ -17,35 +18,58 @@ def ridge_excess(link: np.ndarray, spacing_wl: float) -> tuple[float, float]:
 
     Gives the logarithm of that ratio, and its standard deviation in stationary surrogates.
     """
-    turns = np.exp(2j * np.pi * np.random.default_rng(0).random((SURROGATES, len(link), 1)))
-    surrogates = np.fft.ifft(np.fft.fft(link, axis=0) * turns, axis=1)
-    own, *chance = np.log(_ridges(np.array([link, *surrogates]), spacing_wl)[1])
+    links = np.array([link, *surrogates(link, SURROGATES)])
+    own, *chance = np.log(_ridges(links, spacing_wl)[1])
     return own - np.mean(chance), float(np.std(chance, ddof=1))
 
 
-def coherent_wave(
-    link: np.ndarray, knots: Knots, spacing_wl: float
-) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """The strongest wave of smooth phase: its Doppler at the knots, and its carrier and envelope.
+def best_ridge(link: np.ndarray, spacing_wl: float) -> np.ndarray:
+    """Its Doppler at each step of `link[step, tone]`."""
+    return _ridges(link[None], spacing_wl)[0]
 
-    The envelope, `[step, tone]`, is a slow real amplitude times one gain for each tone.
+
+def smooth_waves(
+    links: np.ndarray, rough_rad: np.ndarray, knots: Knots, spacing_wl: float, amplitude_wl: float
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """The wave of smooth phase in each of `links[link, step, tone]`, near a rough Doppler.
+
+    That is `rough_rad[link, step]`. Gives the wave's Doppler, `[link, knot]`, its carrier,
+    `[link, step]`, and its envelope, `[link, step, tone]`. The envelope is a real amplitude,
+    smoothed over `amplitude_wl`, times one gain for each tone.
     """
-    phase_rad = np.cumsum(_ridges(link[None], spacing_wl)[0])
-    start = smoothed(link * np.exp(-1j * phase_rad)[:, None], START_WL / spacing_wl)
-    tones = np.linalg.svd(start, full_matrices=False).Vh[0]
-    start = start @ tones.conj()
-    basis = np.c_[np.ones(len(link)), np.cumsum(knots.spread(np.eye(knots.count)), axis=0)]
-    amplitude, least = np.abs(start), 1e-3 * np.abs(start).mean() + 1e-30
-    target = (phase_rad + np.unwrap(np.angle(start))) * amplitude
-    weights = np.linalg.lstsq(basis * amplitude[:, None], target)[0]
+
+    def slow_part(values: np.ndarray, width_wl: float) -> np.ndarray:
+        return smoothed(values.swapaxes(0, 1), width_wl / spacing_wl).swapaxes(0, 1)
+
+    basis = phase_basis(knots)
+    phase_rad = np.cumsum(rough_rad, axis=1)
+    start = slow_part(links * np.exp(-1j * phase_rad)[..., None], START_WL)
+    tones = np.linalg.svd(start, full_matrices=False).Vh[:, :1]
+    start = np.vecdot(tones, start)
+    amplitude = np.abs(start)
+    least = 1e-3 * amplitude.mean(axis=1, keepdims=True) + 1e-30
+    weights = _fitted(basis, amplitude, (phase_rad + np.unwrap(np.angle(start))) * amplitude)
+    carrier = np.exp(1j * weights @ basis.T)
     for _ in range(ITERATIONS):  # Gauss-Newton on the phase, then the rest in turn
-        error = (link @ tones.conj() * np.exp(-1j * basis @ weights)).imag
-        weights += np.linalg.lstsq(basis * amplitude[:, None], error)[0]
-        baseband = link * np.exp(-1j * basis @ weights)[:, None]
-        tones = amplitude @ baseband / (np.linalg.norm(amplitude @ baseband) + 1e-30)
-        amplitude = smoothed(baseband @ tones.conj(), AMPLITUDE_WL / spacing_wl).real
-        amplitude = np.maximum(amplitude, least)
-    return weights[1:], np.exp(1j * basis @ weights), amplitude[:, None] * tones
+        weights += _fitted(basis, amplitude, (np.vecdot(tones, links) * carrier.conj()).imag)
+        carrier = np.exp(1j * weights @ basis.T)
+        baseband = links * carrier.conj()[..., None]
+        tones = unit(amplitude[:, None] @ baseband)
+        amplitude = np.maximum(slow_part(np.vecdot(tones, baseband), amplitude_wl).real, least)
+    return weights[:, 1:], carrier, amplitude[..., None] * tones
+
+
+def phase_basis(knots: Knots) -> np.ndarray:
+    """`[step, term]`: a constant, and the phase that a unit Doppler at each knot adds up to."""
+    return np.c_[np.ones(knots.steps), np.cumsum(knots.spread(np.eye(knots.count)), axis=0)]
+
+
+def _fitted(basis: np.ndarray, amplitude: np.ndarray, target: np.ndarray) -> np.ndarray:
+    """`[link, term]`: least-squares weights of `basis[step, term]` · `amplitude[link, step]`."""
+    normal = np.array([(basis.T * each**2) @ basis for each in amplitude])
+    # This keeps a dead link, or a track with fewer steps than terms, from being singular.
+    normal += (1e-14 * normal.max(axis=(1, 2), keepdims=True) + 1e-60) * np.eye(basis.shape[1])
+    return np.linalg.solve(normal, ((amplitude * target) @ basis)[..., None])[..., 0]
 
 
 def smoothed(values: np.ndarray, width_steps: float) -> np.ndarray:

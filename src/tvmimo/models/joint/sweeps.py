@@ -7,12 +7,13 @@ each has paths of its own, which only cross the others' in Doppler.
 import numpy as np
 
 from tvmimo.models.joint.knots import Knots, phase_aligned, unit
-from tvmimo.models.joint.ridges import coherent_wave, ridge_excess
+from tvmimo.models.joint.ridges import best_ridge, ridge_excess, smooth_waves
 from tvmimo.models.joint.tracking import Track
 
 JUDGED_LINKS, JUDGED_TONES = 4, 4
 LEAST_EXCESS, LEAST_DEVIATIONS = 0.15, 4.0
 PATHS_A_LINK = 3
+AMPLITUDE_WL = 1.0  # the smoothing of a sweep's amplitude
 REACHED = 0.7  # an antenna has the path if it holds this much of the share that the first does
 LEAST_GAIN = 0.003
 
@@ -46,7 +47,10 @@ def find_sweeps(
         if left.max() / left.size < least:
             break
         rx, tx = np.unravel_index(left.argmax(), left.shape)
-        doppler_rad, carrier, envelope = coherent_wave(residual[..., rx, tx], knots, spacing_wl)
+        link = residual[..., rx, tx]
+        ridge_rad = best_ridge(link, spacing_wl)
+        found = smooth_waves(link[None], ridge_rad[None], knots, spacing_wl, AMPLITUDE_WL)
+        doppler_rad, carrier, envelope = (each[0] for each in found)
         wave = (envelope * carrier[:, None]).astype(np.complex64)
         ends = (residual[..., tx], rx), (residual[:, :, rx], tx)
         at_rx, at_tx = (_relative_gains(values, wave, own, knots) for values, own in ends)

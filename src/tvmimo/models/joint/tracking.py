@@ -49,15 +49,19 @@ class Tracker:
 
     def __init__(self, channel: np.ndarray, knots: Knots, scales: np.ndarray | None = None) -> None:
         self._scales = np.ones(1) if scales is None else scales
-        self.residual = channel.astype(np.complex64, order="C")
+        self._shape = channel.shape
+        self._stacked = channel.astype(np.complex64, order="C").reshape(*channel.shape[:2], -1)
         self.tracks: list[Track] = []
         self.power = _mean_power(self.residual)
         self._knots, self._peak_power = knots, np.full(knots.count, np.inf)
-        self._stacked = self.residual.reshape(*channel.shape[:2], -1)
         width = GAIN_SMOOTHING_HOPS * knots.hop
         frequency_rad = 2 * np.pi * np.fft.fftfreq(fast_length(knots.steps + int(5 * width)))
         self._response = np.exp(-0.5 * (width * frequency_rad[:, None]) ** 2).astype(np.float32)
         self._edge_weight = self._filtered(np.ones((knots.steps, 1), np.float32)).real
+
+    @property
+    def residual(self) -> np.ndarray:
+        return self._stacked.reshape(self._shape)
 
     @property
     def residual_share(self) -> float:

@@ -1,5 +1,5 @@
 """Which of a tracker's paths are real. A tracker finds paths in any fading, and a model made of
-those would repeat its record.
+those would repeat its record. Tones that are alike share that fading, so no trial on them shows it.
 """
 
 import numpy as np
@@ -15,7 +15,7 @@ JUDGED_TONES = 3
 SHARP_WITH_MANY, SHARP_WITH_ONE = 0.66, 0.78
 SHARP_ALONE, LEAST_SHARE_ALONE = 0.96, 0.1
 LEAST_SHARE = 0.35
-FADING_TONES = 1.5
+WITHIN_PATHS = 0.35  # of the change across tones; fading of one delay profile has about twice that
 
 
 def sharpness(track: Track, channel: np.ndarray, knots: Knots, spacing_wl: float) -> float:
@@ -44,7 +44,7 @@ def sharpness(track: Track, channel: np.ndarray, knots: Knots, spacing_wl: float
     return float(np.mean(shares))
 
 
-def are_specular(tracks: list[Track], sharp: np.ndarray, share: float, channel: np.ndarray) -> bool:
+def are_sharp(tracks: list[Track], sharp: np.ndarray, share: float, channel: np.ndarray) -> bool:
     """Whether the strongest tracks, which take `share` of the power, are paths on the whole."""
     needed = SHARP_WITH_MANY + (SHARP_WITH_ONE - SHARP_WITH_MANY) / effective_rank(
         outer_sum(channel, 1)
@@ -62,7 +62,17 @@ def clear_lines(tracks: list[Track], sharp: np.ndarray, total_power: float) -> l
     ]
 
 
-def fade_across_tones(tracks: list[Track]) -> bool:
-    """Whether tones are independent draws of the tracks, and so can check one another."""
-    ranks = [effective_rank(outer_sum(track.envelope, 1)) for track in tracks]
-    return bool(np.average(ranks, weights=[t.power + 1e-30 for t in tracks]) > FADING_TONES)
+def have_own_delays(tracks: list[Track]) -> bool:
+    """Whether the tones differ in the phases between the tracks, rather than within each track.
+
+    Then each track recurs on every tone. Pieces that were cut from one fading process do not.
+    """
+
+    def change(covariance: np.ndarray) -> float:
+        """The power that is no copy of one waveform."""
+        return float(np.linalg.eigvalsh(covariance)[:-1].sum())
+
+    across_tones = np.array([outer_sum(track.envelope, 1) for track in tracks])
+    rounding = 1e-5 * np.linalg.trace(across_tones).real.sum()
+    within = sum(change(each) for each in across_tones) + rounding
+    return bool(within < WITHIN_PATHS * change(across_tones.sum(axis=0)))
