@@ -176,16 +176,26 @@ def test_a_record_in_time_has_the_answers_of_its_own_speed():
     assert 100 * ratio == pytest.approx(limit(known, "held").speed_mps, rel=0.15)
 
 
+@pytest.mark.parametrize("steps, spacing_m", [(8, 0.1), (17, 0.002), (40, 0.7)])
+def test_short_and_odd_groups_have_finite_rates_with_a_long_delay(steps, spacing_m):
+    channels = complex_normal(np.random.default_rng(8), 2, steps, 1, 1, 2)
+    channels[1, steps // 3 :] = 0
+    users = [as_record(each, spacing_m=spacing_m) for each in channels]
+    assert np.isfinite(net_bits(users, feedback_delay_s=10)).all()
+    assert np.isfinite(tvmimo.sum_rate_curves(users).sum_bits).all()
+
+
 def test_bad_requests_name_the_fix():
     (record,) = fading_users(7, 1, steps=40)
     for given_records, options, fix in (
         ([], {}, "empty"),
         (replace(record, channel=record.channel[:5]), {}, "longer"),
         (record, {"feedback_delay_s": -1}, "feedback_delay_s"),
+        (record, {"max_lag_wl": 2}, "no effect"),
         (record, {"users": 2}, "no setting 'users'"),
         (as_record(record.channel, spacing_m=None), {}, "interval_s"),
     ):
         with pytest.raises(tvmimo.InputError, match=fix):
             tvmimo.plan_links(given_records, **options)
-    with pytest.raises(tvmimo.InputError, match="feedback_delay_s"):
+    with pytest.warns(UserWarning, match="ignores feedback_delay_s"):
         tvmimo.plan_training(record, feedback_delay_s=1e-3)

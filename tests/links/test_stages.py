@@ -9,6 +9,7 @@ from stages import Study
 
 import tvmimo
 from tvmimo.config.load import load_campaign
+from tvmimo.drafting.check import check_dataset
 from tvmimo.figures.links import multi_user_figure, training_figure
 from tvmimo.findings.links import compare_links
 from tvmimo.ingest.groups import validate_groups
@@ -136,11 +137,14 @@ def test_files_that_cannot_be_grouped_are_refused_before_any_job(changes, users,
     (tmp_path / "c.npz").write_text("damaged")
     path = tmp_path / "campaign.yaml"
     path.write_text(json.dumps({"datasets": {"d": {"files": "*.npz", "users": users}}}))
+    campaign = load_campaign(path)
+    errors = check_dataset(campaign.study.datasets["d"], campaign.files["d"]).errors
+    assert any(error.startswith("users: ") for error in errors) == bool(cause)
     if cause is None:
-        assert validate_groups(load_campaign(path)) is None
+        assert validate_groups(campaign) is None
         return
     with pytest.raises(tvmimo.InputError, match=f"campaign.yaml: datasets.d.users: .*{cause}"):
-        validate_groups(load_campaign(path))
+        validate_groups(campaign)
 
 
 @pytest.mark.parametrize(

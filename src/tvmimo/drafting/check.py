@@ -16,6 +16,7 @@ from tvmimo.ingest.contents import find_contents
 from tvmimo.ingest.matching import resolve_axes
 from tvmimo.ingest.records import label_of, load_records, opened
 from tvmimo.ingest.validate import require_one_kind_of_lag
+from tvmimo.links.groups import Traits, grouping_obstacle
 from tvmimo.record import Note, Record
 
 # The study finds each dataset's own window; until then, these are the paper's correlation lengths.
@@ -52,17 +53,20 @@ class Findings:
 
 def check_dataset(dataset: Dataset, files: dict[str, Files]) -> Findings:
     findings = Findings()
-    is_distance_based, usable = {}, []
+    is_distance_based, usable, traits = {}, [], []
     for name, source in files.items():
         try:
             for record in load_records(source, dataset, name):
                 findings.add(record, dataset)
+                traits.append(Traits.of(record))
                 is_distance_based[label_of(source)] = record.sounding.spacing_wl is not None
             usable.append(source)
         except InputError as error:
             findings.errors.append(str(error))
     if dataset.axes is None and usable:
         findings.guesses += _about_default_axes(usable[0], dataset)
+    if dataset.users and traits and (obstacle := grouping_obstacle(traits, dataset.users)):
+        findings.errors.append(f"users: {obstacle}")
     try:
         require_one_kind_of_lag(is_distance_based)
     except InputError as error:

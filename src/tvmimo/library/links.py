@@ -79,6 +79,8 @@ def plan_links(records: Record | Source | Users, *, seed: int = 0, **settings: A
     """
     keys = [field.name for field in fields(PredictionSettings)]
     capacity, chosen = checked_settings(settings, keys)
+    if idle := sorted(settings.keys() - {*keys, "total_power"}):
+        raise InputError(f"{idle[0]} has no effect on a link's plan. Leave it out.")
     users = _as_users(records)
     for record in users:
         require_predictable(record, stacklevel=3)

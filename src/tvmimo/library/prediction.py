@@ -62,11 +62,13 @@ def plan_training(record: Record | Source, *, seed: int = 0, **settings: Any) ->
     """The best training interval for a link that holds its estimate at both ends.
 
     `plan_links` gives it for a receiver that interpolates its pilots, as real ones do. `settings`
-    are the keys under `capacity` and `prediction` in config.yaml, less `feedback_delay_s`.
+    are the keys under `capacity` and `prediction` in config.yaml. This link has no feedback delay.
     """
-    own_keys = [f.name for f in fields(PredictionSettings) if f.name != "feedback_delay_s"]
+    own_keys = [field.name for field in fields(PredictionSettings)]
     record, trial, chosen = _prepared(record, seed, settings, own_keys)
     require_time_scale(record, settings)
+    if chosen.feedback_delay_s:
+        warnings.warn("plan_training ignores feedback_delay_s. Use plan_links.", stacklevel=2)
     return plan_for(record, trial, chosen)
 
 
