@@ -3,7 +3,7 @@ CORES ?= all
 # Twice quiet leaves only pip's errors.
 INSTALL = .venv/bin/python -m pip install --quiet --quiet
 
-.PHONY: study test lint bench comparison test-slurm test-install test-peers clean
+.PHONY: study test lint bench bench-generator comparison test-slurm test-install test-peers clean
 
 study: .venv/.ready
 	@.venv/bin/tvmimo run $(addprefix --cores ,$(filter-out all,$(CORES))) $(if $(VERBOSE),--verbose)
@@ -21,6 +21,10 @@ lint: .venv/.ready-test
 bench: .venv/.ready-bench
 	.venv/bin/python -m benchmarks $(PARTS)
 
+# Beside Sionna and quadriga-lib, in the environment of test-peers.
+bench-generator: .venv/.ready-peers
+	.venv/peers/bin/python -m benchmarks.generator
+
 # The model comparison of docs/models.md, from a results folder: make comparison RESULTS=results
 comparison: .venv/.ready
 	.venv/bin/python -m benchmarks.comparison "$(or $(RESULTS),results)"
@@ -32,9 +36,7 @@ test-install: .venv/.ready-test
 	.venv/bin/pytest -n 3 --dist worksteal -m install tests/install
 
 # Needs Octave on the PATH, and installs Sionna (several GB) into .venv/peers.
-test-peers: .venv/.ready-test
-	test -x .venv/peers/bin/pip || .venv/bin/python -m venv .venv/peers
-	.venv/peers/bin/pip install --quiet -r envs/requirements-peers.txt --editable .
+test-peers: .venv/.ready-peers
 	.venv/peers/bin/pytest -m peers tests/peers
 
 clean:
@@ -56,4 +58,9 @@ clean:
 
 .venv/.ready-bench: envs/requirements-bench.txt .venv/.ready-test
 	$(INSTALL) -r $<
+	touch $@
+
+.venv/.ready-peers: envs/requirements-peers.txt envs/requirements-bench.txt .venv/.ready
+	test -x .venv/peers/bin/pip || .venv/bin/python -m venv .venv/peers
+	.venv/peers/bin/pip install --quiet -r $< -r envs/requirements-bench.txt --editable .
 	touch $@

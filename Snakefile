@@ -11,7 +11,8 @@ from tvmimo.study.start import finish, start
 
 plan, results = start(workflow, config)
 # Every rule takes its inputs through this, which reruns a job whose outputs something else made.
-inputs = Staleness(workflow, rules, plan.digests.of).inputs
+staleness = Staleness(workflow, rules, plan.digests.of)
+inputs = staleness.inputs
 
 
 workdir: results
@@ -63,7 +64,8 @@ rule out_of_date:
 
 
 onsuccess:
-    finish(results)
+    if staleness.is_current("summary.txt"):
+        finish(results)
 
 
 include: "rules/records.smk"

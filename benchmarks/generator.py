@@ -1,6 +1,6 @@
 """Drawing wideband channels beside Sionna and quadriga-lib: CPU time on one thread.
 
-It needs those peers, so `make bench` runs it in the environment of `make test-peers`.
+It needs those peers, so `make bench-generator` runs it in the environment of `make test-peers`.
 """
 
 import time
