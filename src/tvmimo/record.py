@@ -50,6 +50,11 @@ class Sounding:
         }
         return replace(self, **changes)
 
+    @property
+    def _is_flat(self) -> bool:
+        """Whether `rx_xy_m` and `tx_xy_m` say all that is known of the arrays."""
+        return all(each is None or each.is_flat for each in map(self.elements, ENDS))
+
     def _turned_round(self) -> Sounding:
         """With the receiver and the transmitter exchanged."""
         turned = replace(self, moving="tx" if self.moving == "rx" else "rx")

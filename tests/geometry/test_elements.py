@@ -52,6 +52,18 @@ def test_a_turned_panel_has_its_peak_and_its_broadside_where_it_faces():
     np.testing.assert_allclose(response, built(STATION).response(*AHEAD, 1.0), atol=1e-12)
 
 
+def test_a_tilt_turns_the_field_as_in_section_7_1():
+    zenith, azimuth = np.random.default_rng(0).uniform([0, -np.pi], np.pi, (50, 2)).T
+    tilt, off = np.radians(12), azimuth - np.radians(30)
+    (cos_t, sin_t), (cos_z, sin_z) = ((np.cos(each), np.sin(each)) for each in (tilt, zenith))
+    own_zenith = np.arccos(cos_t * cos_z + sin_t * np.cos(off) * sin_z)  # (7.1-7)
+    own_azimuth = np.angle(cos_t * sin_z * np.cos(off) - sin_t * cos_z + 1j * np.sin(off) * sin_z)
+    psi = np.angle(cos_t * sin_z - sin_t * cos_z * np.cos(off) + 1j * sin_t * np.sin(off))
+    upright = built(STATION).field(own_zenith, own_azimuth) @ [1, 1j]
+    turned = built(STATION | {"bearing_deg": 30, "tilt_deg": 12}).field(zenith, azimuth) @ [1, 1j]
+    np.testing.assert_allclose(turned, upright * np.exp(1j * psi)[:, None], atol=1e-9)
+
+
 @pytest.mark.parametrize("slant_deg", [0, 45, 90])
 def test_a_dipole_radiates_all_its_power_and_none_along_its_wire(slant_deg):
     dipole = built({"positions_m": [[0, 0]], "slants_deg": slant_deg, "pattern": "dipole"})

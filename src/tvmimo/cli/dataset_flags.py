@@ -31,7 +31,8 @@ IntervalFlag = Annotated[
 ]
 SpeedFlag = Annotated[str | None, text_flag("The moving end's speed.", "VALUE")]
 ArrayFlag = Annotated[
-    str | None, text_flag("Shape, elements and spacing in wavelengths: uca,8,0.5.", "ARRAY")
+    str | None,
+    text_flag("Shape, size and spacing in wavelengths: uca,8,0.5 or panel,4,8,0.5.", "ARRAY"),
 ]
 EachFileFlag = Annotated[
     str | None, text_flag("snapshot, if a folder's files make one track; else record.", "WHAT")
@@ -61,11 +62,24 @@ def as_options(**flags: str | None) -> dict[str, Any]:
         parts = (part.partition("=") for part in options["variable"].split(","))
         options["variable"] = {role.strip(): name.strip() for role, _, name in parts}
     for key in options.keys() & {"rx_array", "tx_array"}:
-        fields = [field.strip() for field in options[key].split(",")]
-        if len(fields) != 3:
-            raise InputError(
-                f"--{key.replace('_', '-')} {options[key]!r}: give the shape, the elements and "
-                "their spacing in wavelengths, as in uca,8,0.5."
-            )
-        options[key] = dict(zip(("shape", "elements", "spacing_wl"), fields, strict=True))
+        options[key] = _array(f"--{key.replace('_', '-')}", options[key])
     return options
+
+
+def _array(flag: str, text: str) -> dict[str, Any]:
+    """From `panel,4,8,0.5,slants_deg=45/-45`: the shape and its numbers, then any other keys."""
+    fields = [field.strip() for field in text.split(",")]
+    plain = [field for field in fields if "=" not in field]
+    sizes = ("rows", "columns") if fields[0].lower() == "panel" else ("elements",)
+    if len(plain) != len(sizes) + 2:
+        raise InputError(
+            f"{flag} {text!r}: give the shape, the elements and their spacing in wavelengths, as "
+            "in uca,8,0.5. A panel has rows and columns, and other keys can follow, as in "
+            "panel,4,8,0.5,slants_deg=45/-45,pattern=tr38901."
+        )
+    array: dict[str, Any] = dict(zip(("shape", *sizes, "spacing_wl"), plain, strict=True))
+    for field in fields:
+        if "=" in field:
+            key, value = (part.strip() for part in field.split("=", 1))
+            array[key] = value.split("/") if key in ("slants_deg", "order") else value
+    return array

@@ -84,7 +84,7 @@ def generate(
         interval_s=interval_s,
         speed_mps=speed_mps,
         tone_spacing_hz=tone_spacing_hz,
-    ) | _arrays(fitted, rx_array, tx_array)
+    ) | flags.as_options(rx_array=rx_array, tx_array=tx_array)
     spacing_hz = changes.pop("tone_spacing_hz")
     if slots and count:
         raise InputError("--slots is the number of slots to draw. Leave out --count.")
@@ -135,16 +135,6 @@ def _quantities(**typed: str | None) -> dict[str, Any]:
         raise InputError(f"{error}.") from None
 
 
-def _arrays(model: Model, rx_array: str | None, tx_array: str | None) -> dict[str, Any]:
-    from tvmimo.config.dataset import dataset_from_options
-
-    given = dataset_from_options(**flags.as_options(rx_array=rx_array, tx_array=tx_array))
-    return {
-        name: array.xy_m(model.sounding.wavelength_m) if array else None
-        for name, array in (("rx_xy_m", given.rx_array), ("tx_xy_m", given.tx_array))
-    }
-
-
 def _adapted(model: Model, changes: dict[str, Any]) -> Model:
     return model.adapt(**changes) if any(each is not None for each in changes.values()) else model
 
@@ -156,7 +146,7 @@ def _in_slots(model: Model, symbols: int, changes: dict[str, Any]) -> Slots:
             "--interval-s, as in 35.7us, or NR's --tone-spacing-hz, as in 30kHz."
         )
     timing = {name: changes[name] for name in ("interval_s", "speed_mps")}
-    place = {name: changes[name] for name in ("track_m", "rx_xy_m", "tx_xy_m")}
+    place = {name: changes.get(name) for name in ("track_m", "rx_array", "tx_array")}
     return _adapted(model, place).slots(symbols, **timing)
 
 

@@ -45,11 +45,14 @@ class Side:
     @cached_property
     def _harmonics(self) -> np.ndarray:
         """Of each beam's response to the azimuth of a wave, `[beam, order]`."""
-        fine_rad = np.radians(np.arange(0, 360, INTEGRATION_STEP_DEG))
-        response = np.abs(self.beams @ steering(self.xy_wl, fine_rad).T) ** 2
+        response = self._beam_response(np.arange(0, 360, INTEGRATION_STEP_DEG))
         series = np.fft.rfft(response, norm="forward")
         series[:, 1:] *= 2
         return series[:, : np.flatnonzero(np.abs(series).max(axis=0) > 1e-12)[-1] + 1]
+
+    def _beam_response(self, azimuth_deg: np.ndarray) -> np.ndarray:
+        """The power in each beam of a wave from each azimuth, `[beam, azimuth]`."""
+        return np.abs(self.beams @ steering(self.xy_wl, np.radians(azimuth_deg)).T) ** 2
 
 
 def wrapped_gaussian(

@@ -1,11 +1,15 @@
 """Angular spectra for figures: the record's average three ways, and frames along the track."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from tvmimo.clusters.extraction import joint_basis
-from tvmimo.clusters.spectra import Side, instant_spectra, wrapped_gaussian
+from tvmimo.clusters.extraction import joint_basis, spectra_of
+from tvmimo.clusters.panels import PanelSide
+from tvmimo.clusters.shapes import Shapes
+from tvmimo.clusters.spectra import Side, wrapped_gaussian
+from tvmimo.moments import outer_sum
 from tvmimo.precision import rounded_to_bits
 
 VIEW_STEP_DEG = 5.0
@@ -19,10 +23,14 @@ def spectrum_views(
     tx: Side,
     angles_deg: np.ndarray,
     power: np.ndarray,
+    shapes: Shapes | None = None,
 ) -> dict[str, Any]:
-    """Columns `kind`, `step` (NaN for an average) and `spectrum`, each row a flat `[aoa, aod]`."""
+    """Columns `kind`, `step` (NaN for an average) and `spectrum`, each row a flat `[aoa, aod]`.
+
+    An end that resolves zeniths adds the kind `departure` or `arrival`, a flat `[zenith, azimuth]`.
+    """
     azimuth_deg = np.arange(0, 360, VIEW_STEP_DEG)
-    rx, tx = Side(rx.xy_wl, azimuth_deg), Side(tx.xy_wl, azimuth_deg)
+    rx, tx = replace(rx, azimuth_deg=azimuth_deg), replace(tx, azimuth_deg=azimuth_deg)
     steps = len(fading)
     frames = np.unique(np.linspace(0, steps - 1, FRAMES).round().astype(int))
 
@@ -32,16 +40,32 @@ def spectrum_views(
     weights = np.vstack([np.full(steps, 1 / steps), weights])
     measured = np.zeros((len(weights), len(azimuth_deg) ** 2))
     for start in range(0, steps, 256):
-        spectra = instant_spectra(fading[start : start + 256], rx, tx)
+        spectra = spectra_of(fading[start : start + 256], rx, tx)
         measured += weights[:, start : start + 256] @ spectra.reshape(len(spectra), -1)
 
     aod, aoa, aod_spread, aoa_spread = angles_deg.T
     mean_power = power.mean(axis=0)
     arriving = wrapped_gaussian(azimuth_deg, aoa, aoa_spread) * mean_power
     true = arriving @ wrapped_gaussian(azimuth_deg, aod, aod_spread).T
-    modelled = joint_basis(angles_deg, rx, tx) @ mean_power
+    by_zenith = {}
+    if shapes and isinstance(rx, PanelSide) and isinstance(tx, PanelSide):
+        modelled = shapes.basis(rx, tx) @ mean_power
+        by_zenith = {
+            kind: _zenith_view(fading, axis, side)
+            for kind, axis, side in (("departure", 3, tx), ("arrival", 2, rx))
+            if side.resolves_zenith
+        }
+    else:
+        modelled = joint_basis(angles_deg, rx, tx) @ mean_power
+    rows = [*by_zenith.values(), modelled, true.ravel(), *measured]
     return {
-        "kind": ["modelled", "true", *["measured"] * len(measured)],
-        "step": np.array([np.nan, np.nan, np.nan, *frames]),
-        "spectrum": rounded_to_bits(np.vstack([modelled, true.ravel(), measured]), 7),
+        "kind": [*by_zenith, "modelled", "true", *["measured"] * len(measured)],
+        "step": np.r_[np.full(len(rows) - len(frames), np.nan), frames],
+        "spectrum": [rounded_to_bits(row, 7) for row in rows],
     }
+
+
+def _zenith_view(fading: np.ndarray, axis: int, side: PanelSide) -> np.ndarray:
+    covariance = outer_sum(fading, axis) * fading.shape[axis] / fading.size
+    zenith_deg = np.arange(0, 180 + VIEW_STEP_DEG, VIEW_STEP_DEG)
+    return side.spectrum(covariance.ravel(), zenith_deg).ravel()

@@ -1,10 +1,13 @@
 """`rx_array` and `tx_array`: a regular shape, or positions. docs/arrays.md describes each key."""
 
-from typing import Annotated, Any, Literal, Self
+import os
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self, get_args
 
 import numpy as np
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, ValidationInfo, field_validator, model_validator
 
+from tvmimo.config.patterns import GainGrid, read_gain_grid
 from tvmimo.config.quantities import with_parsed_quantities
 from tvmimo.config.section import Positive, Section
 from tvmimo.errors import InputError
@@ -41,7 +44,7 @@ class ArraySpec(Section):
     row_spacing_m: Positive | None = None
     order: Order | None = None
     slants_deg: Annotated[tuple[float, ...], Field(min_length=1)] | None = None
-    pattern: PatternName | None = None
+    pattern: PatternName | GainGrid | None = None
     bearing_deg: float | None = None
     tilt_deg: Annotated[float, Field(ge=-90, le=90)] | None = None
 
@@ -57,6 +60,23 @@ class ArraySpec(Section):
             if isinstance(value.get("slants_deg"), str | int | float):
                 value["slants_deg"] = [value["slants_deg"]]
         return with_parsed_quantities(value)
+
+    @field_validator("pattern", mode="before")
+    @classmethod
+    def _named_or_read(cls, pattern: Any, info: ValidationInfo) -> Any:
+        """A file is looked for in the context's `folder`, which is that of the campaign file."""
+        if pattern is None or isinstance(pattern, dict | GainGrid):
+            return pattern and GainGrid.model_validate(pattern)
+        text = os.fspath(pattern) if isinstance(pattern, os.PathLike) else str(pattern).strip()
+        if text.lower() in get_args(PatternName):
+            return text.lower()
+        path = Path((info.context or {}).get("folder", ""), text)
+        if text.startswith("~/"):
+            path = Path(text).expanduser()
+        if not (path.suffix[1:].isalpha() or path.is_file()):
+            names = ", ".join(get_args(PatternName))
+            raise ValueError(f"there is no pattern {text!r:.60}; give {names}, or a file of gains")
+        return read_gain_grid(path)
 
     @field_validator("order", mode="before")
     @classmethod
@@ -138,8 +158,10 @@ class ArraySpec(Section):
         return self.built(wavelength_m).xyz_m[:, :2]
 
     def built(self, wavelength_m: float | None, like: Elements | None = None) -> Elements:
-        """The ports. Slants, pattern, facing and order that are not stated are those of `like`."""
-        like = like or Elements.flat(np.zeros((1, 2)))
+        """The ports. A panel takes the slants, pattern, facing and order of `like` by default."""
+        if like is None or self.shape != "panel":
+            like = Elements.flat(np.zeros((1, 2)))
+        pattern = self.pattern.table() if isinstance(self.pattern, GainGrid) else self.pattern
         slants_deg = np.array(self.slants_deg or like.slants_deg)
         bearing_deg = like.bearing_deg if self.bearing_deg is None else self.bearing_deg
         tilt_deg = like.tilt_deg if self.tilt_deg is None else self.tilt_deg
@@ -152,7 +174,7 @@ class ArraySpec(Section):
             slant_deg = np.resize(slants_deg, len(xyz_m))
         if bearing_deg or tilt_deg:
             xyz_m = xyz_m @ rotation(bearing_deg, tilt_deg).T
-        return Elements(xyz_m, slant_deg, self.pattern or like.pattern, bearing_deg, tilt_deg)
+        return Elements(xyz_m, slant_deg, pattern or like.pattern, bearing_deg, tilt_deg)
 
     def _places_m(self, wavelength_m: float | None) -> np.ndarray:
         if self.positions_m is not None:

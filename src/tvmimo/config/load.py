@@ -62,7 +62,7 @@ def _validate(document: dict[str, Any], path: Path) -> Study:
         except ValueError as error:
             raise InputError(f"{path}: {key}.{error}.") from None
     try:
-        return Study.model_validate(sections)
+        return Study.model_validate(sections, context={"folder": path.parent})
     except ValidationError as error:
         raise InputError(f"{path}: {describe_problems(error, Study)}") from None
 

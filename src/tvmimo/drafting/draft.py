@@ -9,6 +9,7 @@ from typing import Any
 
 from tvmimo.config.dataset import Dataset, dataset_from_options
 from tvmimo.config.files import find_files, holds_snapshots, name_sources
+from tvmimo.config.patterns import GainGrid
 from tvmimo.drafting.entry import Draft, as_yaml
 from tvmimo.drafting.guess import guess_axes
 from tvmimo.errors import InputError
@@ -67,6 +68,10 @@ def draft_entry(patterns: list[str], options: dict[str, Any], campaign_folder: P
     if "variable" in draft.blanks:
         del draft.values["variable"]
     _note_unknowns(draft, first)
+    for key in options.keys() & {"rx_array", "tx_array"}:
+        if isinstance(getattr(dataset, key).pattern, GainGrid):
+            table = Path(options[key]["pattern"]).expanduser().resolve()
+            draft.values[key] = options[key] | {"pattern": _written(table, campaign_folder)}
     return draft
 
 
@@ -141,22 +146,22 @@ def _note_unknowns(draft: Draft, layout: Layout) -> None:
             draft.remarks.append(f"{end}_array: unknown, so angles and TVC are left out.")
 
 
+def _written(path: Path, folder: Path) -> str:
+    relative = os.path.relpath(path, folder)
+    is_near = not relative.startswith(("../../", "~"))
+    return Path(relative).as_posix() if is_near else path.as_posix()
+
+
 def _files_value(paths: list[Path], folder: Path) -> str | list[str]:
     """One pattern where it matches exactly these files; otherwise their list."""
-
-    def written(path: Path) -> str:
-        relative = os.path.relpath(path, folder)
-        is_near = not relative.startswith(("../../", "~"))
-        return Path(relative).as_posix() if is_near else path.as_posix()
-
     if len(paths) == 1:
-        return written(paths[0])
+        return _written(paths[0], folder)
     prefix = re.split(r"\d", paths[0].stem)[0]
     common = Path(os.path.commonpath(paths))
     between = ["*"] * (len(paths[0].parts) - len(common.parts) - 1)
     for stem in (f"{prefix}*", "*"):
-        pattern = written(common.joinpath(*between, stem + paths[0].suffix))
+        pattern = _written(common.joinpath(*between, stem + paths[0].suffix), folder)
         with suppress(InputError):
             if find_files([pattern], folder) == paths:
                 return pattern
-    return [written(path) for path in paths]
+    return [_written(path, folder) for path in paths]

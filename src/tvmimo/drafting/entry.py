@@ -23,8 +23,8 @@ _COMMENTS = {
     "spacing_m": "between snapshots",
     "interval_s": "between snapshots",
     "speed_mps": "of the moving end",
-    "rx_array": "uca, ula or positions_m",
-    "tx_array": "uca, ula or positions_m",
+    "rx_array": "uca, ula, panel or positions_m",
+    "tx_array": "uca, ula, panel or positions_m",
 }
 _RESERVED_WORDS = {"null", "true", "false", "yes", "no", "on", "off", "y", "n"}
 

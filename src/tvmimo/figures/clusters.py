@@ -6,15 +6,18 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
+from tvmimo.clusters.views import VIEW_STEP_DEG
 from tvmimo.figures import style
 from tvmimo.figures.plots import Line, Map, Plot, square_db
 
 RANGE_DB = 25
+ROW_IN, LOWER_ROW_IN = 2.75, 2.0
 PANELS = {
     "measured": "(a) Bartlett spectrum of the data",
     "modelled": "(b) Bartlett spectrum of the clusters",
     "true": "(c) Estimated true spectrum",
 }
+ENDS = ("departure", "arrival")
 
 
 def angular_map(title: str, spectrum: np.ndarray, peak: float) -> Map:
@@ -25,22 +28,44 @@ def angular_map(title: str, spectrum: np.ndarray, peak: float) -> Map:
     return Map(title, *labels, np.pad(level_db, (0, 1), "wrap"), (low, high, low, high), RANGE_DB)
 
 
+def elevation_map(title: str, end: str, spectrum: np.ndarray) -> Map:
+    by_zenith = (spectrum / spectrum.max()).reshape(-1, round(360 / VIEW_STEP_DEG))
+    level_db = 10 * np.log10(np.maximum(np.pad(by_zenith[::-1], ((0, 0), (0, 1)), "wrap"), 1e-9))
+    half = VIEW_STEP_DEG / 2
+    labels = f"{end.capitalize()} azimuth (°)", "Elevation (°)"
+    return Map(title, *labels, level_db, (-half, 360 + half, -90 - half, 90 + half), RANGE_DB)
+
+
 def spectra_maps(spectra: pd.DataFrame) -> list[Map]:
+    """The three of PANELS, and then one for each end that resolves elevation."""
     means = {row.kind: row.spectrum for row in spectra[spectra.step.isna()].itertuples()}
-    return [
+    maps = [
         angular_map(title, means[kind], means["true" if kind == "true" else "measured"].max())
         for kind, title in PANELS.items()
+    ]
+    ends = [end for end in ENDS if end in means]
+    return maps + [
+        elevation_map(f"({letter}) The data at {end}", end, means[end])
+        for letter, end in zip("de", ends, strict=False)
     ]
 
 
 def spectra_figure(dataset: Any, spectra: pd.DataFrame) -> Figure:
     title = style.heading(dataset, spectra.record.iloc[0])
-    figure, axes = style.panels(title, 3, height_in=2.75, legend_in=0, sharey=True)
-    for index, (panel, each) in enumerate(zip(axes, spectra_maps(spectra), strict=True)):
-        image, ticks = each.draw(panel), range(0, 361, 90)
+    maps, ticks = spectra_maps(spectra), range(0, 361, 90)
+    below_in = LOWER_ROW_IN if len(maps) > len(PANELS) else 0
+    height_in = ROW_IN + below_in
+    figure, axes = style.panels(title, 3, height_in=height_in, legend_in=0, sharey=True)
+    bottom, height = (below_in + 0.165 * ROW_IN) / height_in, 0.668 * ROW_IN / height_in
+    for index, (panel, each) in enumerate(zip(axes, maps, strict=False)):
+        image = each.draw(panel)
         panel.set(xticks=ticks, yticks=ticks, ylabel="" if index else each.y_label, aspect="equal")
-        panel.set_position((0.075 + 0.283 * index, 0.165, 0.255, 0.668))
-    figure.colorbar(image, figure.add_axes((0.915, 0.165, 0.012, 0.668)), label="Power (dB)")
+        panel.set_position((0.075 + 0.283 * index, bottom, 0.255, height))
+    for index, each in enumerate(maps[len(PANELS) :]):
+        panel = figure.add_axes((0.075 + 0.46 * index, 0.45 / height_in, 0.36, 1.25 / height_in))
+        each.draw(panel)
+        panel.set(xticks=ticks, yticks=range(-90, 91, 45))
+    figure.colorbar(image, figure.add_axes((0.915, bottom, 0.012, height)), label="Power (dB)")
     return figure
 
 

@@ -84,6 +84,23 @@ class Elements:
         turn = spherical_axes(*own_rad)[..., 1:, :] @ outer[..., 1:, :].mT  # (7.1-11)
         return element_field(self.pattern, self.slant_deg, *own_rad) @ turn
 
+    def gain(self, zenith_rad: np.ndarray, azimuth_rad: np.ndarray) -> np.ndarray:
+        """The mean port's power gain, `[...]`."""
+        return np.sum(self.field(zenith_rad, azimuth_rad) ** 2, axis=-1).mean(axis=-1)
+
+    def mirrored(
+        self, zenith_rad: np.ndarray, azimuth_rad: np.ndarray
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """The mirror images of those directions about the plane of the array's face."""
+        towards, face = spherical_axes(zenith_rad, azimuth_rad)[..., 0, :], self.axes[:, 0]
+        return angles_of(towards - 2 * (towards @ face)[..., None] * face)
+
+    def is_outshone(self, zenith_rad: np.ndarray, azimuth_rad: np.ndarray) -> np.ndarray:
+        """Whether the array confuses each direction with its image, and hears that one better."""
+        is_plane = np.ptp(self.xyz_m @ self.axes[:, 0]) <= 1e-3 * np.ptp(self.xyz_m, axis=0).max()
+        image_gain = self.gain(*self.mirrored(zenith_rad, azimuth_rad))
+        return is_plane & (image_gain > 1.01 * self.gain(zenith_rad, azimuth_rad))
+
     def field_vectors(self, towards: np.ndarray) -> np.ndarray:
         """That field along x, y and z, `[..., port, 3]`, for the directions `towards[..., 3]`."""
         angles_rad = angles_of(towards)
@@ -131,3 +148,9 @@ def angles_of(vectors: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """The zenith and the azimuth, in radians, of `vectors[..., 3]` of any length."""
     x, y, z = np.moveaxis(vectors, -1, 0)
     return np.arctan2(np.hypot(x, y), z), np.arctan2(y, x)
+
+
+def even_directions(count: int) -> tuple[np.ndarray, np.ndarray]:
+    """Zeniths and azimuths, in radians, that cover the sphere evenly: a Fibonacci lattice."""
+    number = np.arange(count) + 0.5
+    return np.arccos(1 - 2 * number / count), np.pi * (1 + np.sqrt(5)) * number

@@ -16,6 +16,7 @@ from tvmimo.config.files import Files, find_files, name_sources, paths_of
 from tvmimo.errors import InputError
 from tvmimo.ingest.doubts import doubts_about_axes
 from tvmimo.ingest.layout import Layout, find_layout
+from tvmimo.ingest.port_order import doubts_about_ports
 from tvmimo.ingest.series import Link, read_links
 from tvmimo.readers.arrays import CHANNEL_NAME, source_of_array
 from tvmimo.readers.limits import MIN_SNAPSHOTS
@@ -130,7 +131,7 @@ def _records_of_link(link: Link, layout: Layout, dataset: Dataset, name: str) ->
         suffix = f"-part{number:0{len(str(len(pieces)))}}" if len(pieces) > 1 else ""
         offsets_hz = piece.tone_offsets if layout.tones.are_in_hz else None
         record = Record(piece.channel, sounding, name + suffix, tone_offsets_hz=offsets_hz)
-        doubts = doubts_about_axes(layout, record, dataset)
+        doubts = (*doubts_about_axes(layout, record, dataset), *doubts_about_ports(record, dataset))
         found = (*doubts, *health_warnings(record, layout.selected))
         record = replace(record, notes=(*notes, *piece.notes, *found))
         yield with_noise_step(record, layout.conditioning.denoise)

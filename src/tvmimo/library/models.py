@@ -11,6 +11,7 @@ import numpy as np
 from tvmimo.config.dataset import dataset_from_options
 from tvmimo.config.study import section_from_options
 from tvmimo.errors import InputError
+from tvmimo.geometry.elements import Elements
 from tvmimo.library.records import Source, as_record
 from tvmimo.models import MODELS, model_class
 from tvmimo.models.base import FitInput
@@ -106,15 +107,26 @@ class Model(_Channels):
         speed_mps: float | None = None,
         rx_xy_m: np.ndarray | None = None,
         tx_xy_m: np.ndarray | None = None,
+        rx_array: dict[str, Any] | Elements | None = None,
+        tx_array: dict[str, Any] | Elements | None = None,
     ) -> Model:
         """The same propagation, sounded over another length, sampling, speed or arrays.
 
-        Arrays are element positions, `[element, 2]`. What is left out stays. Only the geometric
-        models, `tvc` and `joint`, can do this. They warn where the old array or track cannot
-        support the request.
+        `rx_array` and `tx_array` are as in a campaign file, or another sounding's `elements(end)`.
+        A panel keeps the old slants, pattern, facing and order of ports unless it states others.
+        `rx_xy_m` and `tx_xy_m` give a flat array by its positions, `[element, 2]`.
+
+        What is left out stays. Only the geometric models, `tvc` and `joint`, can do this. They
+        warn where the old array or track cannot support the request.
         """
         changes = track_m, spacing_m, interval_s, speed_mps, rx_xy_m, tx_xy_m
-        return Model(self._fitted._adapt(*resound(self.shape[0], self.sounding, *changes)))
+        steps, sounding = resound(self.shape[0], self.sounding, *changes)
+        for end, array, xy_m in (("rx", rx_array, rx_xy_m), ("tx", tx_array, tx_xy_m)):
+            if array is not None and xy_m is not None:
+                raise InputError(f"Give {end}_array or {end}_xy_m, not both.")
+            if array is not None:
+                sounding = sounding.with_elements(end, _elements(end, array, sounding))
+        return Model(self._fitted._adapt(steps, sounding))
 
     def slots(
         self, symbols: int = 14, *, interval_s: float, speed_mps: float | None = None
@@ -147,6 +159,14 @@ class Model(_Channels):
     def __repr__(self) -> str:
         steps, rx, tx = self.shape
         return f"<{self.name} model: {steps} snapshots of {rx}×{tx}>"
+
+
+def _elements(end: str, array: dict[str, Any] | Elements, old: Sounding) -> Elements:
+    if isinstance(array, Elements):
+        return array
+    key = f"{end}_array"
+    spec = getattr(dataset_from_options(**{key: array}), key)
+    return spec.built(old.wavelength_m, like=old.elements(end))
 
 
 def load_model(path: str | Path) -> Model:

@@ -4,6 +4,8 @@ An array shows the channel's correlation over each of its baselines, the vectors
 to another. A baseline's response to a wave from the direction u is exp(j2π u·d). Where the response
 of a new baseline is a combination of the old ones' in all directions, its correlation follows from
 theirs, whatever the waves. What no combination gives, a model can only guess.
+
+That judges flat arrays, by their geometry alone. Others are judged by the model's own waves.
 """
 
 import inspect
@@ -12,10 +14,14 @@ import warnings
 import numpy as np
 
 from tvmimo.geometry import directions
+from tvmimo.geometry.elements import Elements, even_directions
+from tvmimo.models.bridge import MOST_BOOST, Bridge, pattern_boost
 from tvmimo.record import Sounding
 
 CORRELATION_ERROR = 0.03  # RMS, with which a record gives the correlation over one baseline
 MOST_GUESSED_SHARE = 0.19  # docs/generate.md has the errors on each side of it
+MOST_OPEN_SHARE = 0.15  # docs/arrays.md has them for this one
+MOST_UNSEEN_SHARE = 0.25
 MOST_ELEMENTS, MOST_BASELINES = 1024, 2500  # of more, a sample is taken
 DOPPLER_BASELINE_WL, MOST_GUESSED_DOPPLER = 0.25, 0.3
 SHORTEST_TRACK_WL = 0.25
@@ -44,11 +50,15 @@ def check_request(
 
 
 def _check_arrays(old: Sounding, new: Sounding) -> None:
+    assert old.wavelength_m
     for end in ("rx", "tx"):
-        old_m, new_m = (getattr(each, f"{end}_xy_m") for each in (old, new))
-        if new_m is old_m:
+        before, after = old.elements(end), new.elements(end)
+        if before is None or after is None or after.is_same_as(before):
             continue
-        share = guessed_share(old_m / old.wavelength_m, new_m / old.wavelength_m)
+        if not (before.is_flat and after.is_flat):
+            _check_pattern(end, before, after)
+            continue
+        share = guessed_share(*(each.xyz_m[:, :2] / old.wavelength_m for each in (before, after)))
         if share > MOST_GUESSED_SHARE:
             warn(
                 f"The new {end} array is an extrapolation: the old one leaves {share:.0%} of the "
@@ -56,6 +66,27 @@ def _check_arrays(old: Sounding, new: Sounding) -> None:
                 "Keep within the old array's size, spacing and axis, or fit a record from an "
                 "array like the new one."
             )
+
+
+def check_open_share(end: str, bridge: Bridge, covariance: np.ndarray) -> None:
+    """For arrays that are not both flat. `covariance` is the model's own, at the old array."""
+    if (share := bridge.open_share(covariance)) > MOST_OPEN_SHARE:
+        warn(
+            f"The new {end} array is an extrapolation: the old one leaves {share:.0%} of its "
+            "power open, so capacities and beams may be far off. Keep nearer to the old array's "
+            "rows, columns, slants and facing, or fit a record from an array like the new one."
+        )
+
+
+def _check_pattern(end: str, old: Elements, new: Elements) -> None:
+    angles_rad = even_directions(2000)
+    is_faint = pattern_boost(old, new, *angles_rad) > MOST_BOOST
+    if (share := np.average(is_faint, weights=new.gain(*angles_rad))) > MOST_UNSEEN_SHARE:
+        warn(
+            f"The new {end} pattern is an extrapolation: {share:.0%} of it lies where the old one "
+            "hardly saw, so waves from there are missing. Keep the old pattern and facing, or fit "
+            "a record from an array like the new one."
+        )
 
 
 def _check_length(fitted_m: float, old_m: float, new_m: float) -> None:

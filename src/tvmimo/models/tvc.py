@@ -7,6 +7,8 @@ from typing import Self
 import numpy as np
 
 from tvmimo.clusters.extraction import extract_clusters
+from tvmimo.clusters.panels import PanelSide
+from tvmimo.clusters.shapes import Shapes
 from tvmimo.clusters.spectra import Side
 from tvmimo.geometry import directions, linear_axis_deg
 from tvmimo.models.base import FitInput, Model
@@ -14,6 +16,7 @@ from tvmimo.models.doubts import check_doppler_from_angles, check_request
 from tvmimo.models.rays import HALF_BLOCK, sum_rays
 from tvmimo.models.resounding import interpolate
 from tvmimo.models.source import VALUE_BYTES, Generators, Source, Window
+from tvmimo.models.tvc_panels import carried_shapes, draw_rays, panel_sides, sound_rays
 from tvmimo.precision import complex_normal, phasors
 from tvmimo.record import Note, Sounding
 
@@ -33,6 +36,8 @@ class Tvc(Model):
     rays_per_cluster: int
     steps: int
     fitted_steps_per_step: float = 1.0
+    zeniths_deg: np.ndarray | None = None  # these two as in Shapes; None between flat arrays
+    polarisation: np.ndarray | None = None
 
     @classmethod
     def _obstacle(cls, given: FitInput) -> str | None:
@@ -50,6 +55,10 @@ class Tvc(Model):
             return "it needs " + " and ".join(filter(None, [", ".join(missing[:-1]), missing[-1]]))
         if min(given.record.channel.shape[2:]) < 2:
             return "it needs two or more antennas at each end, to tell directions apart"
+        if not sounding._is_flat and not all(
+            np.ptp(s.xy_wl, axis=0).any() for s in sides(sounding)
+        ):
+            return "it needs antennas side by side at each end, to tell azimuths apart"
         if np.mean(np.abs(given.fading) ** 2) < NO_FADING_POWER:
             return "the channel does not fade, and TVC has no non-fading part"
         return None
@@ -71,6 +80,8 @@ class Tvc(Model):
             power_scale=record_power / found.power.sum(axis=1).mean(),
             rays_per_cluster=settings.rays_per_cluster,
             steps=len(record.channel),
+            zeniths_deg=found.zeniths_deg,
+            polarisation=found.polarisation,
         )
 
     @property
@@ -80,7 +91,14 @@ class Tvc(Model):
 
     @property
     def parameter_count(self) -> int:
-        return self.angles_deg.size + self.power.size
+        further = (each.size for each in (self.zeniths_deg, self.polarisation) if each is not None)
+        return self.angles_deg.size + self.power.size + sum(further)
+
+    @property
+    def shapes(self) -> Shapes | None:
+        if self.zeniths_deg is None or self.polarisation is None:
+            return None
+        return Shapes(self.angles_deg, self.zeniths_deg, self.polarisation)
 
     def _amplitude(self, start: int, stop: int) -> np.ndarray:
         """`[time, cluster]`, of one ray."""
@@ -89,6 +107,8 @@ class Tvc(Model):
 
     def _rays(self, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray]:
         """Azimuths in radians, `[(departure, arrival), cluster, ray]`, and gains β."""
+        if shapes := self.shapes:
+            return draw_rays(shapes, self.rays_per_cluster, rng)
         size = (len(self.angles_deg), self.rays_per_cluster)
         centre_rad, spread_rad = np.radians(self.angles_deg.T).reshape(2, 2, -1, 1)
         return centre_rad + spread_rad * rng.normal(size=(2, *size)), complex_normal(rng, *size)
@@ -113,13 +133,18 @@ class Tvc(Model):
         step_wl = self.sounding.spacing_wl * directions(np.radians(self.sounding.heading_deg))
         amplitude = self._amplitude(start, stop)
         drawn = np.empty((len(rays), stop - start, len(rx.xy_wl), len(tx.xy_wl)), np.complex64)
-        for one, (azimuth_rad, gains) in zip(drawn, rays, strict=True):
-            departure, arrival = directions(azimuth_rad)
-            at_rx = phasors(arrival @ rx.xy_wl.T) * gains[..., None]
-            responses = at_rx[..., None] * phasors(departure @ tx.xy_wl.T)[..., None, :]
+        for one, (angles_rad, gains) in zip(drawn, rays, strict=True):
+            if self.shapes:
+                responses, (departure, arrival) = sound_rays(angles_rad, gains, self.sounding)
+            else:
+                departure, arrival = directions(angles_rad)
+                at_rx = phasors(arrival @ rx.xy_wl.T) * gains[..., None]
+                responses = at_rx[..., None] * phasors(departure @ tx.xy_wl.T)[..., None, :]
             moving = arrival if self.sounding.moving == "rx" else departure
             doppler_rad = 2 * np.pi * moving @ step_wl
-            summed = sum_rays(amplitude, doppler_rad, responses.reshape(*gains.shape, -1), start)
+            summed = sum_rays(
+                amplitude, doppler_rad, responses.reshape(*doppler_rad.shape, -1), start
+            )
             one[:] = summed.reshape(one.shape)
         return drawn.swapaxes(0, 1)
 
@@ -129,7 +154,12 @@ class Tvc(Model):
         check_request(self.steps, self.sounding, steps, sounding, fitted_intervals)
         check_doppler_from_angles(self.sounding, sounding)
         ratio = self.fitted_steps_per_step * sounding.spacing_m / self.sounding.spacing_m
-        return replace(self, sounding=sounding, steps=steps, fitted_steps_per_step=ratio)
+        adapted = replace(self, sounding=sounding, steps=steps, fitted_steps_per_step=ratio)
+        if self.shapes is None and sounding._is_flat:
+            return adapted
+        shapes = self.shapes or Shapes.flat(self.angles_deg)
+        shapes, gain = carried_shapes(shapes, self.power.mean(axis=0), self.sounding, sounding)
+        return replace(adapted, power=self.power * gain, **vars(shapes))
 
     def _notes(self) -> list[Note]:
         message = f"tvc: cluster powers are scaled by {self.power_scale:.2f} to the record's power."
@@ -138,6 +168,12 @@ class Tvc(Model):
             if (axis_deg := linear_axis_deg(side.xy_wl)) is None:
                 continue
             message = f"The {end} array is linear, so each cluster may be mirrored about its axis."
+            if isinstance(side, PanelSide) and side.elements.pattern not in ("isotropic", "dipole"):
+                message = f"tvc: each cluster is put where the {end} pattern is the stronger."
+                notes.append(Note("step", "tvc_in_front", message))
+                continue
+            if isinstance(side, PanelSide) and side.resolves_zenith:
+                message = f"The {end} array is a plane, so each cluster may be mirrored about it."
             off_axis = abs(np.sin(np.radians(axis_deg - self.sounding.heading_deg))) > 0.02
             if end == self.sounding.moving and off_axis:
                 message += " It moves off that axis, so TVC's Doppler may be wrong: prefer joint."
@@ -146,6 +182,8 @@ class Tvc(Model):
 
 
 def sides(sounding: Sounding) -> tuple[Side, Side]:
+    if not sounding._is_flat:
+        return panel_sides(sounding)
     assert sounding.rx_xy_m is not None and sounding.tx_xy_m is not None and sounding.wavelength_m
     return (
         Side.of_array(sounding.rx_xy_m / sounding.wavelength_m),

@@ -24,7 +24,8 @@ STUDY_TABLES = {
     "matrix_distance": f"record side {_LAG} matrix_distance",
     "temporal_correlation": f"record model {_LAG} real imag",
     "local_power": f"record model {_STEP} mean_power fading_power",
-    "clusters": "record cluster aod_deg aoa_deg aod_spread_deg aoa_spread_deg power_share",
+    "clusters": "record cluster aod_deg aoa_deg aod_spread_deg aoa_spread_deg power_share "
+    "zod_deg zoa_deg zod_spread_deg zoa_spread_deg",
     "cluster_powers": f"record cluster {_STEP} power",
     "cluster_fit": f"record {_STEP} fit_error",
     "spectra": f"record kind {_STEP} spectrum",

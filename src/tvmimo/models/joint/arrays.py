@@ -1,4 +1,7 @@
-"""Carry signatures and correlations over to another array, by way of plane waves."""
+"""Carry signatures and correlations over to another array, by way of plane waves.
+
+This file does it between flat arrays, and panels.py between all others.
+"""
 
 from typing import Any
 
@@ -6,7 +9,10 @@ import numpy as np
 
 from tvmimo.errors import InputError
 from tvmimo.geometry import steering
+from tvmimo.models.bridge import Bridge
+from tvmimo.models.doubts import check_open_share
 from tvmimo.models.joint.knots import phase_aligned, unit
+from tvmimo.models.joint.panels import carried_end, covariance_at
 from tvmimo.models.memory import require_memory
 from tvmimo.record import Sounding
 
@@ -22,14 +28,24 @@ def carried_fields(fields: dict[str, Any], old: Sounding, new: Sounding) -> dict
     assert new.wavelength_m
     changes: dict[str, Any] = {}
     for end in ("rx", "tx"):
-        old_m, new_m = (getattr(each, f"{end}_xy_m") for each in (old, new))
-        if new_m is old_m or np.array_equal(new_m, old_m):
+        before, after = old.elements(end), new.elements(end)
+        if after is None or after.is_same_as(before):
             continue
-        _check_request(end, old_m, len(new_m), np.prod(fields["diffuse_rx_correlation"].shape[:2]))
+        if before is None or len(before) < 2:
+            raise InputError(
+                f"This model knows no directions at its {end} end, so it cannot draw for "
+                f"another array. Fit it again with {end}_array, of two or more elements."
+            )
+        _check_size(end, len(after), np.prod(fields["diffuse_rx_correlation"].shape[:2]))
         if (level := fields[f"diffuse_{end}_level"]) is not None:
-            changes[f"diffuse_{end}_level"] = np.ones((*level.shape[:2], len(new_m)))
+            changes[f"diffuse_{end}_level"] = np.ones((*level.shape[:2], len(after)))
         changes["noise_share"] = None
-        arrays_wl = old_m / new.wavelength_m, new_m / new.wavelength_m
+        if not (before.is_flat and after.is_flat):
+            bridge = Bridge.between(before, after, new.wavelength_m)
+            check_open_share(end, bridge, covariance_at(fields, end))
+            changes |= carried_end(fields | changes, end, bridge)
+            continue
+        arrays_wl = [each.xyz_m[:, :2] / new.wavelength_m for each in (before, after)]
         for name, carry in [
             (f"paths_{end}_signature", carried_signatures),
             (f"diffuse_{end}_correlation", carried_correlations),
@@ -38,12 +54,7 @@ def carried_fields(fields: dict[str, Any], old: Sounding, new: Sounding) -> dict
     return changes
 
 
-def _check_request(end: str, old_m: np.ndarray | None, elements: int, bands: int) -> None:
-    if old_m is None or len(old_m) < 2:
-        raise InputError(
-            f"This model knows no directions at its {end} end, so it cannot draw for "
-            f"another array. Fit it again with {end}_array, of two or more elements."
-        )
+def _check_size(end: str, elements: int, bands: int) -> None:
     if elements > MAX_ELEMENTS:
         raise InputError(
             f"That {end} array has {elements:,} elements, and joint's limit is {MAX_ELEMENTS:,}. "
