@@ -68,6 +68,12 @@ def test_a_flat_model_goes_to_a_panel_and_back(name):
         assert on_panel.adapt(tx_array=circle).sample().channel.shape[2:] == (3, 8)
 
 
+def test_a_panel_that_is_turned_away_sees_what_the_old_one_did_not(tvc):
+    with pytest.warns(UserWarning, match="The new tx") as caught:
+        tvc.adapt(tx_array=STATION | {"bearing_deg": 120})
+    assert "tx pattern is an extrapolation" in str(caught[0].message)
+
+
 def test_adapt_refuses_what_it_cannot_mean(joint):
     with pytest.raises(tvmimo.InputError, match="no directions at its rx end"):
         joint.adapt(rx_array=HANDSET)

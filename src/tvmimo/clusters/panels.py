@@ -71,9 +71,18 @@ class PanelSide(Side):
 
     def polarised(self, shape_deg: np.ndarray) -> np.ndarray:
         """Its covariances between the fields along θ and φ, `[2, 2, port · port]`."""
+        waves = self._waves(shape_deg)
+        return (waves[:, None] @ waves.conj().mT).reshape(2, 2, -1)
+
+    def at_mean_port(self, shape_deg: np.ndarray) -> np.ndarray:
+        """The means of their diagonals, `[2, 2]`."""
+        waves = self._waves(shape_deg).reshape(2, -1)
+        return waves @ waves.conj().T / len(self.elements)
+
+    def _waves(self, shape_deg: np.ndarray) -> np.ndarray:
+        """`[2, port, node]`, at the nodes' amplitudes."""
         zenith_deg, azimuth_deg, weights = _nodes(shape_deg)
-        waves = self.responses(np.radians(zenith_deg), np.radians(azimuth_deg)).T
-        return ((waves * weights)[:, None] @ waves.conj().mT).reshape(2, 2, -1)
+        return self.responses(np.radians(zenith_deg), np.radians(azimuth_deg)).T * np.sqrt(weights)
 
     def _beam_response(self, azimuth_deg: np.ndarray) -> np.ndarray:
         waves = self._steering(np.array(90.0), azimuth_deg)

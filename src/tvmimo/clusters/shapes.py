@@ -33,34 +33,33 @@ class Shapes:
         own = np.s_[:, int(end == "rx") :: 2]
         return np.stack([self.angles_deg[own], self.zeniths_deg[own]], axis=-1).reshape(-1, 4)
 
-    def seen_by(
-        self, rx: PanelSide, tx: PanelSide, rx_forms: np.ndarray, tx_forms: np.ndarray
-    ) -> np.ndarray:
-        """Each cluster's covariance under two sets of forms, `[rx form, tx form, cluster]`."""
-        at_rx, at_tx = self._terms(rx, tx)
-        by_field = self.polarisation.reshape(-1, 2, 2, 2, 2).swapaxes(2, 3).reshape(-1, 4, 4)
-        return np.moveaxis((at_rx @ rx_forms.T).mT @ by_field @ (at_tx @ tx_forms.T), 0, -1)
-
     def basis(self, rx: PanelSide, tx: PanelSide) -> np.ndarray:
         """W of (13), `[aoa · aod, cluster]`."""
-        return self.seen_by(rx, tx, rx.forms, tx.forms).real.reshape(-1, len(self.angles_deg))
+        at_rx, at_tx = self._terms("rx", rx) @ rx.forms.T, self._terms("tx", tx) @ tx.forms.T
+        return self._joined(at_rx, at_tx).real.T
+
+    def covariance_at(self, end: str, rx: PanelSide, tx: PanelSide) -> np.ndarray:
+        """Each cluster's at one end, `[cluster, port · port]`, for the mean port of the other."""
+        if end == "rx":
+            return self._joined(self._terms("rx", rx), self._mean_terms("tx", tx))
+        return self._joined(self._mean_terms("rx", rx), self._terms("tx", tx))
 
     def normalised(self, rx: PanelSide, tx: PanelSide) -> tuple[Self, np.ndarray]:
         """At a power of 1 for the mean pair of ports, and each cluster's power before that."""
-        power = self.seen_by(rx, tx, mean_port(rx), mean_port(tx)).real[0, 0]
+        power = self._joined(self._mean_terms("rx", rx), self._mean_terms("tx", tx)).real[:, 0]
         return replace(self, polarisation=self.polarisation / power[:, None, None]), power
 
-    def _terms(self, rx: PanelSide, tx: PanelSide) -> list[np.ndarray]:
-        """At each end, `[cluster, pair of fields, port · port]`."""
-        return [
-            np.array([side.polarised(shape).reshape(4, -1) for shape in self.at(end)])
-            for end, side in (("rx", rx), ("tx", tx))
-        ]
+    def _terms(self, end: str, side: PanelSide) -> np.ndarray:
+        """`[cluster, pair of fields, port · port]`."""
+        return np.array([side.polarised(shape).reshape(4, -1) for shape in self.at(end)])
 
+    def _mean_terms(self, end: str, side: PanelSide) -> np.ndarray:
+        return np.array([side.at_mean_port(shape).reshape(4, 1) for shape in self.at(end)])
 
-def mean_port(side: PanelSide) -> np.ndarray:
-    """The one form that gives the mean power of the ports."""
-    return np.eye(len(side.elements)).reshape(1, -1) / len(side.elements)
+    def _joined(self, at_rx: np.ndarray, at_tx: np.ndarray) -> np.ndarray:
+        """Both ends' terms through each cluster's polarisation, `[cluster, rx's · tx's]`."""
+        by_field = self.polarisation.reshape(-1, 2, 2, 2, 2).swapaxes(2, 3).reshape(-1, 4, 4)
+        return (at_rx.mT @ by_field @ at_tx).reshape(len(by_field), -1)
 
 
 def fit_shapes(
@@ -79,7 +78,7 @@ def fit_shapes(
     ends = [[_in_front(side, one) for one in own] for side, own in ((tx, at_tx), (rx, at_rx))]
     both = np.stack(ends, axis=-1)
     placed = Shapes(both[:, ::2].reshape(-1, 4), both[:, 1::2].reshape(-1, 4), start.polarisation)
-    polarisation = _polarisation(covariance, *placed._terms(rx, tx))
+    polarisation = _polarisation(covariance, placed._terms("rx", rx), placed._terms("tx", tx))
     return replace(placed, polarisation=polarisation).normalised(rx, tx)[0]
 
 

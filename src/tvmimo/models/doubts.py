@@ -20,7 +20,7 @@ from tvmimo.record import Sounding
 
 CORRELATION_ERROR = 0.03  # RMS, with which a record gives the correlation over one baseline
 MOST_GUESSED_SHARE = 0.19  # docs/generate.md has the errors on each side of it
-MOST_OPEN_SHARE = 0.15  # docs/arrays.md has them for this one
+MOST_OPEN_SHARE = 0.15
 MOST_UNSEEN_SHARE = 0.25
 MOST_ELEMENTS, MOST_BASELINES = 1024, 2500  # of more, a sample is taken
 DOPPLER_BASELINE_WL, MOST_GUESSED_DOPPLER = 0.25, 0.3

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tvmimo.clusters.panels import PanelSide
-from tvmimo.clusters.shapes import Shapes, mean_port
+from tvmimo.clusters.shapes import Shapes
 from tvmimo.geometry.elements import spherical_axes
 from tvmimo.models.bridge import MOST_BOOST, Bridge, pattern_boost
 from tvmimo.models.doubts import check_open_share
@@ -51,8 +51,6 @@ def carried_shapes(
         azimuth_rad, zenith_rad = np.radians(shapes.at(end)[:, :2].T)
         boost = pattern_boost(before.elements, after.elements, zenith_rad, azimuth_rad)
         gain = gain * np.minimum(boost, MOST_BOOST)
-        ports = len(before.elements)
-        forms = [np.eye(ports**2) if side is before else mean_port(side) for side in sides]
-        covariance = (shapes.seen_by(*sides, *forms) @ power).reshape(ports, ports)
+        covariance = (power @ shapes.covariance_at(end, *sides)).reshape(len(before.elements), -1)
         check_open_share(end, Bridge.between(before.elements, after.elements, 1.0), covariance)
     return carried, gain * power.sum() / (gain @ power)
