@@ -27,6 +27,7 @@ rule metrics:
             "metrics",
             folders=plan.each_batch(RECORDS, STATIONARITY, WINDOW, CAPACITY, PREDICTION, MODELS, GENERATED, NEXT_STRETCH),
             of_groups=plan.with_users(GROUPS, SUM_RATE),
+            of_sites=[SITES] if "joint" in plan.study.models else [],
         ),
     output:
         tables=directory(DATASET_TABLES),

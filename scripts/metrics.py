@@ -6,7 +6,7 @@ from tvmimo.stages.metrics import About, score_dataset
 with job(snakemake):
     score_dataset(
         snakemake.output.tables,
-        [*snakemake.input.folders, *snakemake.input.of_groups],
+        [*snakemake.input.folders, *snakemake.input.of_groups, *snakemake.input.of_sites],
         snakemake.params.dataset,
         About(**snakemake.params.about),
     )

@@ -8,11 +8,11 @@ datasets:
       one_station: true
       locations: 8
       track_m: 2
-      tones: 8
-      tone_spacing_hz: 5 MHz
+      tones: 16
+      tone_spacing_hz: 500 kHz
     users: 4
-    tx_array: {shape: ula, elements: 8, spacing_wl: 0.5, axis_deg: 90}   # it faces the square
-    rx_array: {positions_m: [[0, 0]]}
+    tx_array: {shape: panel, rows: 2, columns: 4, spacing_wl: 0.5, slants_deg: [45, -45], pattern: tr38901}
+    rx_array: {shape: panel, rows: 1, columns: 1, spacing_wl: 0.5, slants_deg: [0, 90]}
 
 capacity:
   total_power: 100

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from tvmimo.library.prediction import PredictionCurves, plan_training, prediction_curves
     from tvmimo.library.records import load_record, load_records
     from tvmimo.library.regions import StationaryRegions, stationary_regions
+    from tvmimo.library.sites import fit_sites
     from tvmimo.prediction.decision import TrainingPlan
     from tvmimo.record import Record, Sounding
 
@@ -32,6 +33,7 @@ __all__ = [
     "TrainingPlan",
     "capacity_curves",
     "fit",
+    "fit_sites",
     "load_model",
     "load_record",
     "load_records",
@@ -52,6 +54,7 @@ _HOMES = {
     "library.prediction": "PredictionCurves plan_training prediction_curves",
     "library.records": "load_record load_records",
     "library.regions": "StationaryRegions stationary_regions",
+    "library.sites": "fit_sites",
     "prediction.decision": "TrainingPlan",
 }
 

@@ -39,7 +39,9 @@ def test_tables_and_figures_are_all_there_and_versioned(small_study):
     for name, columns in FIXED_COLUMNS.items():
         assert set(columns.split()) <= set(table(small_study, name).columns)
     empty = {path.stem for path in results.glob("tables/*") if pd.read_parquet(path).empty}
-    assert empty == {"groups", "multi_user", "multi_user_scores"}  # as no dataset has `users`
+    of_users = {"groups", "multi_user", "multi_user_scores"}  # no dataset has `users`
+    of_sites = {"site_widths", "site_spread", "site_scores", "large_scale"}  # or four records
+    assert empty == of_users | of_sites
     for path in results.rglob("*.parquet"):
         with path.open("rb") as file:
             assert pq.read_schema(file).metadata[b"tvmimo.format_version"] == b"2"

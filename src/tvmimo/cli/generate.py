@@ -14,6 +14,7 @@ import typer
 
 from tvmimo.cli import dataset_flags as flags
 from tvmimo.errors import InputError
+from tvmimo.models import SITES
 
 if TYPE_CHECKING:
     from tvmimo.library.models import Model, Slots
@@ -35,10 +36,14 @@ def generate(
     count: Annotated[
         int | None, typer.Option(min=1, help="The number of realisations.", show_default="1")
     ] = None,
+    users: Annotated[
+        int | None,
+        typer.Option(min=1, help="Make each a group of this many sites around one station."),
+    ] = None,
     seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same channels.")] = 0,
     layout: Annotated[str, typer.Option(help="plain, or sionna for its CIRDataset.")] = "plain",
     wideband: Annotated[
-        bool, typer.Option("--wideband", help="Draw across tones (joint and kronecker).")
+        bool, typer.Option("--wideband", help="Draw across tones (joint, sites and kronecker).")
     ] = False,
     tones: Annotated[
         int | None, typer.Option(min=1, help="With --wideband: this many even tones in the band.")
@@ -70,7 +75,7 @@ def generate(
     ] = None,
     replace: Annotated[bool, typer.Option("--replace", help="Overwrite the output.")] = False,
 ) -> None:
-    """Draw new channels from a saved model. tvc and joint can also change the sounding."""
+    """Draw new channels from a saved model. tvc, joint and sites can change the sounding."""
     from tvmimo.export import export
     from tvmimo.library.models import load_model
     from tvmimo.wideband.taps import even_tones
@@ -88,6 +93,11 @@ def generate(
     spacing_hz = changes.pop("tone_spacing_hz")
     if slots and count:
         raise InputError("--slots is the number of slots to draw. Leave out --count.")
+    if users and fitted.name != SITES:
+        raise InputError(
+            f"--users needs many sites, and this {fitted.name} model knows one. Give the "
+            "dataset's sites model, models/DATASET/sites.parquet."
+        )
     if symbols and not slots:
         raise InputError("--symbols is the length of a slot. Give their number with --slots.")
 
@@ -111,17 +121,19 @@ def generate(
             if slots
             else _adapted(fitted, changes)
         )
-        request = count, seed, layout, wideband, offsets_hz, cores or _all_cores()
+        request = count, seed, layout, wideband, offsets_hz, cores or _all_cores(), users
         shape = export(drawn._drawable, output, *request)
         if layout == "sionna" and not slots and interval_s is None:
             warnings.warn(NO_SYMBOLS, stacklevel=1)
-    across = f" on {shape[2]} tones" if layout == "plain" else f" in {shape[-2]} taps"
+    across = f" on {shape[-3]} tones" if layout == "plain" else f" in {shape[-2]} taps"
     steps, rx, tx = drawn.shape
     what = f"{count} slots of {steps} symbols" if slots else f"{count} × {steps} snapshots"
     typer.echo(
-        f"Wrote {output}: {what} of {rx}×{tx}{across if wideband else ''}, "
-        f"simulated by {drawn.name}."
+        f"Wrote {output}: {what} of {rx}×{tx}{across if wideband else ''}"
+        f"{f' for each of {users} users' if users else ''}, simulated by {drawn.name}."
     )
+    if fitted.name == SITES:
+        typer.echo(f"Each is a new site. {fitted.summary}")
     if slots:
         typer.echo(_motion(drawn))
 

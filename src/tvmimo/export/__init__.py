@@ -28,6 +28,7 @@ def export(
     wideband: bool = False,
     tone_offsets_hz: np.ndarray | None = None,
     cores: int = 1,
+    users: int | None = None,
 ) -> tuple[int, ...]:
     """Returns the shape of what was written, which is the same for any number of cores."""
     if (format_ := FORMATS.get(path.suffix.lower())) is None:
@@ -38,11 +39,11 @@ def export(
         raise InputError(f"{path}: Sionna's layout is written to .npz or .h5. Change the ending.")
     try:
         with threadpool_limits(1):  # BLAS's own threads would change the rounding
-            laid_out = LAYOUTS[layout](model, count, seed, wideband, tone_offsets_hz)
+            laid_out = LAYOUTS[layout](model, count, seed, wideband, tone_offsets_hz, users)
             _check_size(path, format_, laid_out)
-            blocks = laid_out.source.blocks(count, seed, cores)
+            blocks = laid_out.source.blocks(laid_out.draws, seed, cores)
             with atomic_path(path) as scratch:
-                counted = _with_progress(blocks, count * model.shape[0])
+                counted = _with_progress(blocks, laid_out.draws * model.shape[0])
                 format_.write(scratch, laid_out.contents(counted, scratch.parent))
     except OSError as error:
         raise InputError(f"{path}: {error.strerror or error}. Write elsewhere.") from None
@@ -50,7 +51,7 @@ def export(
 
 
 def _check_size(path: Path, format_: Format, laid_out: Layout) -> None:
-    count, source = laid_out.shape[0], laid_out.source
+    count, source = laid_out.draws, laid_out.source
     steps, rx, tx = source.shape
     across = f" on {source.width:,} tones or taps" if source.columns else ""
     size_bytes = count * source.realisation_bytes

@@ -26,9 +26,12 @@ MODELS = {
     "rayleigh": Entry("baselines", "Rayleigh", "i.i.d. Rayleigh"),
     "kronecker": Entry("baselines", "Kronecker", "Kronecker"),
 }
+SITES = "sites"  # the model of a whole dataset, which is made of its records' joint models
 
 
 def model_class(name: str) -> type[Model]:
+    if name == SITES:
+        raise InputError("The sites model is fitted to several records. Use fit_sites(records).")
     if name not in MODELS:
         raise InputError(f"There is no model {name!r}. Choose from {', '.join(MODELS)}.")
     entry = MODELS[name]

@@ -8,7 +8,7 @@ from tvmimo.errors import InputError
 from tvmimo.models.base import Model
 from tvmimo.models.drawable import Drawable
 from tvmimo.models.resounding import MAX_STEPS
-from tvmimo.models.source import Generators, Source, Window, generators
+from tvmimo.models.source import Generators, Source, Window, generators, side_by_side
 
 MAX_STEPS_FOR_SLOTS = 2**50  # the track is never drawn whole, so only its numbering has a limit
 
@@ -65,9 +65,6 @@ class Slots(Drawable):
             return lambda start, stop: window(first + start, first + stop)
 
         def begin(first: int, rngs: Generators, _: range | None) -> Window:
-            slots = [begin_one(number, rng) for number, rng in enumerate(rngs, first)]
-            if len(slots) == 1:
-                return slots[0]
-            return lambda start, stop: np.concatenate([one(start, stop) for one in slots], axis=1)
+            return side_by_side([begin_one(number, rng) for number, rng in enumerate(rngs, first)])
 
         return replace(of_track, shape=self.shape, begin=begin)

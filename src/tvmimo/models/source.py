@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import islice
-from typing import NamedTuple, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
@@ -42,6 +42,20 @@ def generators(count: int, seed: int) -> Iterator[np.random.Generator]:
     """One for each realisation, so that a larger count only adds more."""
     check_count(count, seed)
     return (np.random.default_rng([number, seed]) for number in range(count))
+
+
+def number_and_seed(rng: np.random.Generator) -> tuple[int, int]:
+    """Of the realisation for which `generators` made it."""
+    sequence: Any = rng.bit_generator.seed_seq
+    number, seed = sequence.entropy
+    return number, seed
+
+
+def side_by_side(windows: list[Window]) -> Window:
+    """One window with the columns of all."""
+    if len(windows) == 1:
+        return windows[0]
+    return lambda start, stop: np.concatenate([one(start, stop) for one in windows], axis=1)
 
 
 class Block(NamedTuple):

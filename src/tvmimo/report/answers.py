@@ -3,20 +3,21 @@
 An answer in words is its lead, and then its details, with semicolons between.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from tvmimo.report.cell import Cell, left_out
-from tvmimo.report.channel_cells import CHANNEL, channel_cells
+from tvmimo.report.channel_cells import CHANNEL, MODELS, channel_cells
 from tvmimo.report.link_cells import link_cells
 from tvmimo.report.links import LINK_TABLES, SpeedRow, link_answers, speed_rows, sum_rate_answers
 from tvmimo.report.models import model_answer, next_stretch_answer
 from tvmimo.report.refresh import refresh_answers
 from tvmimo.report.regions import normality_answer, region_answer
 from tvmimo.report.selectivity import selectivity_answers
+from tvmimo.report.sites import QUESTION, SITE_TABLES, site_answers, site_cell, site_rows
 from tvmimo.report.training import TRAINING_TABLES, holding_answers
 from tvmimo.storage.tables import read_frame
 
@@ -29,6 +30,7 @@ TABLES = (
     "next_stretch",
     "selectivity",
     *LINK_TABLES,
+    *SITE_TABLES,
     *TRAINING_TABLES,
 )
 NAMED_RECORDS = 3
@@ -42,6 +44,7 @@ class Answers:
     cells: dict[tuple[str, str], Cell]  # by heading and question
     topics: dict[str, dict[str, str]]  # in words, by part of the page and question
     speeds: list[SpeedRow]
+    sites: dict[str, list[list[str]]] = field(default_factory=dict)  # the cells of their tables
 
 
 def all_answers(tables: Path) -> list[Answers]:
@@ -52,9 +55,11 @@ def all_answers(tables: Path) -> list[Answers]:
         cells, topics = {(CHANNEL, "Stationary over"): left_out("no file could be read")}, {}
         if dataset.records:
             cells, topics = link_cells(own) | channel_cells(dataset, own), _topics(dataset, own)
+            cells[MODELS, QUESTION] = site_cell(own)
         warnings = _warnings(own["notes"].query("level != 'step'"))
         origin = ORIGINS[dataset.origin]
-        answers.append(Answers(dataset, origin, warnings, cells, topics, speed_rows(own)))
+        rows = speed_rows(own), site_rows(own)
+        answers.append(Answers(dataset, origin, warnings, cells, topics, *rows))
     return answers
 
 
@@ -72,6 +77,7 @@ def _topics(dataset: Any, own: dict[str, pd.DataFrame]) -> dict[str, dict[str, s
             "Model to use": model_answer(dataset, own["ranking"], own["next_stretch"]),
             "Next stretch": next_stretch_answer(own["ranking"], own["next_stretch"]),
         },
+        "sites": site_answers(own, dataset.folder),
         "holding": holding_answers(own),
     }
 

@@ -16,6 +16,7 @@ TOPICS = {
     "Model to use": "models",
     "Its error on this track": "models",
     "Its error on the next stretch": "models",
+    "Gap that new sites leave": "sites",
 }
 
 

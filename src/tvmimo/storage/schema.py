@@ -57,6 +57,10 @@ STUDY_TABLES = {
     "groups": "group record",
     "multi_user": f"source group {_LAG} sum_bits one_user_bits",
     "multi_user_scores": f"model split {_ERROR} floor rank verdict",
+    "site_widths": "trait width unit outcome",
+    "site_spread": "metric source low median high unit",
+    "site_scores": "metric drawn_error replay_error unit verdict records",
+    "large_scale": "parameter mean deviation unit records",
     "training": "record metric predictor speed_mps interval_s net_bits outcome uninformed_bits "
     "training_s pilot_snr_db",
     "net_rate": "record metric predictor speed_mps interval_s net_bits",
@@ -83,7 +87,7 @@ _TEXT = (
     "dataset record source split metric model test side kind band check unit description origin "
     "environment folder stationarity correlation_length_source file sha256 level code message "
     "claim statement verdict evidence rule caveat region_outcome demand criterion outcome "
-    "link csi choice rival predictor delay_spread_outcome"
+    "link csi choice rival predictor delay_spread_outcome trait parameter"
 )
 _WHOLE = (
     "lag step cluster records snapshots tones rx tx windows samples rejected parameters "

@@ -15,7 +15,7 @@ from tvmimo.models.joint.paths_draw import PathsDraw, with_power
 from tvmimo.models.joint.route import Route
 from tvmimo.models.joint.stretches import Stretches
 from tvmimo.models.source import Generators, Source, Window
-from tvmimo.wideband.delays import Profile
+from tvmimo.precision import phasors
 from tvmimo.wideband.nodes import nodes_of
 
 GOLDEN_RATIO = (1 + 5**0.5) / 2
@@ -58,9 +58,15 @@ class Drawing:
     @property
     def drift_s(self) -> float:
         """The most by which a path's delay strays from that at its stretch's start."""
+        return self.drift_at_s(0.0)
+
+    def drift_at_s(self, doppler_rad: float) -> float:
+        """The same, if a path may also take that Doppler."""
         if self.drift is None:
             return 0.0
-        fastest_rad = max(np.abs(each.doppler_rad).max(initial=0) for each in self.stretches.paths)
+        fastest_rad = max(
+            np.abs(each.doppler_rad).max(initial=doppler_rad) for each in self.stretches.paths
+        )
         stretch_steps = self.stretches.steps
         most = stretch_steps + self.stride if len(self.stretches.starts) == 1 else 2 * stretch_steps
         steps = min(self.shape[0] * self.stride, most)
@@ -77,10 +83,10 @@ class Drawing:
         shifts = FEWEST_SHIFTS + int(SHIFTS_A_RESOLUTION * drift_s * np.ptp(offsets_hz))
         profile = self.stretches.delay_profile(list(np.linspace(-drift_s, drift_s, shifts)))
         if nodes := nodes_of(profile, offsets_hz):
-            return self._on_each(offsets_hz[nodes.tones]).mixed(nodes.to_tones)
-        return self._on_each(offsets_hz)
+            return self.on_each(offsets_hz[nodes.tones]).mixed(nodes.to_tones)
+        return self.on_each(offsets_hz)
 
-    def _on_each(self, offsets_hz: np.ndarray) -> Source:
+    def on_each(self, offsets_hz: np.ndarray) -> Source:
         scales = self.drift.scales(offsets_hz) if self.drift else np.ones(1)
         return self._source(offsets_hz, lambda first, count: scales)
 
@@ -109,7 +115,8 @@ class Drawing:
 
 def _responses(part: Paths | Diffuse, offsets_hz: np.ndarray) -> np.ndarray:
     assert part.delay_s is not None and part.delay_share is not None
-    return Profile(part.delay_s, part.delay_share).responses(offsets_hz)
+    turns = phasors(-offsets_hz[:, None] * part.delay_s[:, None])
+    return turns * np.sqrt(part.delay_share, dtype=np.float32)[:, None]
 
 
 @dataclass(frozen=True)

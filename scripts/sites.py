@@ -1,0 +1,15 @@
+"""Rule sites."""
+
+from tvmimo.stages.job import job
+from tvmimo.stages.sites import model_sites
+
+with job(snakemake):
+    model_sites(
+        snakemake.output.tables,
+        snakemake.params.model_file,
+        snakemake.input.records,
+        snakemake.input.models,
+        snakemake.params.dataset,
+        snakemake.params.seed,
+        snakemake.params.total_power,
+    )
