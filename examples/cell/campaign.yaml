@@ -14,6 +14,8 @@ datasets:
     tx_array: {shape: panel, rows: 2, columns: 4, spacing_wl: 0.5, slants_deg: [45, -45], pattern: tr38901}
     rx_array: {shape: panel, rows: 1, columns: 1, spacing_wl: 0.5, slants_deg: [0, 90]}
 
+models: [joint, kronecker]   # new sites are made of the joint models
+
 capacity:
   total_power: 100
 
