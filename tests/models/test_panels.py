@@ -68,6 +68,13 @@ def test_a_flat_model_goes_to_a_panel_and_back(name):
         assert on_panel.adapt(tx_array=circle).sample().channel.shape[2:] == (3, 8)
 
 
+def test_many_waves_do_not_carry_to_a_larger_panel():
+    model = tvmimo.fit(record_of(channel_of(STATION, spread_deg=60, steps=60)), max_paths=0)
+    model.adapt(tx_array=STATION | {"columns": 2})
+    with pytest.warns(UserWarning, match="new tx array is an extrapolation"):
+        model.adapt(tx_array=PANEL | LARGER)
+
+
 def test_a_panel_that_is_turned_away_sees_what_the_old_one_did_not(tvc):
     with pytest.warns(UserWarning, match="The new tx") as caught:
         tvc.adapt(tx_array=STATION | {"bearing_deg": 120})

@@ -19,7 +19,7 @@ from tvmimo.record import ENDS, Note, Record
 
 CLEAR_RATIO = 4.0  # of the stated order's misfit to the best one's
 LEAST_MISFIT = 0.02
-MOST_SNAPSHOTS = 500
+MOST_SNAPSHOTS, MOST_PORTS = 500, 128  # of more, a sample is taken
 
 
 def doubts_about_ports(record: Record, dataset: Dataset) -> Iterator[Note]:
@@ -27,8 +27,9 @@ def doubts_about_ports(record: Record, dataset: Dataset) -> Iterator[Note]:
         panel = getattr(dataset, f"{end}_array")
         if panel is None or panel.shape != "panel":
             continue
-        some = record.channel[:: 1 + len(record.channel) // MOST_SNAPSHOTS]
-        misfits = order_misfits(outer_sum(some, axis), panel, _numbers(record, end, panel))
+        ports = np.random.default_rng(0).permutation(record.channel.shape[axis])[:MOST_PORTS]
+        some = record.channel[:: 1 + len(record.channel) // MOST_SNAPSHOTS].take(ports, axis)
+        misfits = order_misfits(outer_sum(some, axis), panel, _numbers(record, end, panel)[ports])
         stated, *_ = misfits
         best = min(misfits, key=misfits.__getitem__)
         if misfits[stated] > max(CLEAR_RATIO * misfits[best], LEAST_MISFIT):
