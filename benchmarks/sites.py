@@ -28,7 +28,8 @@ def main() -> None:
     if not SHARED_DATA.is_dir():
         print("The part sites needs the outside data in ../shared/data.")
         return
-    with threadpool_limits(1):
+    # The robot runs are noisy, and some traced sites hardly fade. Both get warnings.
+    with threadpool_limits(1), warnings.catch_warnings(action="ignore", category=UserWarning):
         gap_titles = "Unseen to drawn", "Drawn to real"
         print_header("Simulated cell", *gap_titles, "Capacity", "In time", "In frequency")
         for cell in ("etoile", "munich"):
@@ -85,7 +86,9 @@ def _describe(records: Iterable[tvmimo.Record]) -> tuple[np.ndarray, np.ndarray]
 
 
 def _print_costs(model: tvmimo.Model, records: list[tvmimo.Record]) -> None:
-    def draw(source: tvmimo.Model, count: int, tones_hz: np.ndarray | None = None) -> None:
+    def draw(
+        source: tvmimo.Model | tvmimo.Slots, count: int, tones_hz: np.ndarray | None = None
+    ) -> None:
         deque(source.stream_wideband(count, 0, tones_hz), maxlen=0)
 
     def peak_bytes(count: int) -> int:
@@ -106,13 +109,23 @@ def _print_costs(model: tvmimo.Model, records: list[tvmimo.Record]) -> None:
         partial(draw, model, 4 * FITTED, fine_hz),
         lambda: [draw(joint, 4, fine_hz) for joint in joints],
         rounds=3,
+        clock=time.process_time,
+    )
+    timing = {"interval_s": 1 / 28e3, "speed_mps": 8.0}
+    of_sites, of_joints = model.slots(**timing), [joint.slots(**timing) for joint in joints]
+    site_slots_s, joint_slots_s = best_seconds(
+        partial(draw, of_sites, 16 * FITTED, fine_hz),
+        lambda: [draw(each, 16, fine_hz) for each in of_joints],
+        rounds=3,
+        clock=time.process_time,
     )
     print_header("Cost", "Ratio")
     print_row(
         "Memory for 1,000 sites, over that for 10", f"{peak_bytes(1000) / peak_bytes(10):.2f}"
     )
     print_row("Time to fit 32 sites, over that for 8", f"{fit_s(32) / fit_s(8):.1f}")
-    print_row("Time to draw on 360 tones, over joint's", f"{sites_s / joints_s:.2f}")
+    print_row("Time for tracks on 360 tones, over joint's", f"{sites_s / joints_s:.2f}")
+    print_row("The same for slots", f"{site_slots_s / joint_slots_s:.2f}")
 
 
 def _print_robot() -> None:
@@ -120,8 +133,7 @@ def _print_robot() -> None:
     scorer = Scorer(100.0, has_delays=True)
     for runs in ("los", "nlos"):
         files = sorted((SHARED_DATA / "robot" / runs).glob("*.npz"))
-        with warnings.catch_warnings(action="ignore"):  # of their noise, which draws get too
-            records = tvmimo.load_records(files, interpolated=True)
+        records = tvmimo.load_records(files, interpolated=True)
         joints = [tvmimo.fit(record)._fitted for record in records]
         real = [
             scorer.of_record(record, FittedSite(joint, 0.0, Ends.of(joint.sounding)))

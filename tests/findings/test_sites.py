@@ -68,6 +68,7 @@ def test_too_few_records_leave_no_model_but_the_reason(tmp_path):
     assert not (tmp_path / "sites.parquet").exists()
 
 
+@pytest.mark.filterwarnings("ignore:.*SNR")
 @pytest.mark.parametrize("snr_db", [40, 20])
 def test_the_standards_parameters_are_those_planted(snr_db):
     channel = site_channel([0, 30], [0, -20], [40, -100], [0, 250e-9], np.array([4, 1]), 96, snr_db)

@@ -15,7 +15,7 @@ from tvmimo.cli.app import app
 from tvmimo.export import export
 from tvmimo.library.models import Model
 from tvmimo.models.joint.diffuse import Diffuse
-from tvmimo.models.sites import varying
+from tvmimo.models.sites import Sites, varying
 from tvmimo.models.sites.fitted import cell_dopplers_rad
 from tvmimo.models.sites.widths import Widths, width_of
 
@@ -49,6 +49,7 @@ def test_the_widths_are_the_distances_planted_between_neighbours(model):
     assert model.widths.power_db < 0.5  # all sites share their power alike
 
 
+@pytest.mark.filterwarnings("ignore:.*SNR")
 def test_they_are_found_in_noise_on_few_tones_and_ports_too():
     line = {"shape": "ula", "elements": 2, "spacing_wl": 0.5, "axis_deg": 90}
     known = {"tx_array": line, "rx_array": None, "tone_offsets_hz": TONES_HZ[:2].tolist()}
@@ -56,6 +57,11 @@ def test_they_are_found_in_noise_on_few_tones_and_ports_too():
     model = tvmimo.fit_sites(records)
     np.testing.assert_allclose(model.widths[:3], NORMAL * np.array([12, 0, 10]), rtol=0.3)
     assert "keeps the elevation, as the station's array has no height" in model.summary
+
+
+def test_delays_stay_where_the_tones_fold_them(joints):
+    model = Sites.of_joints([replace(each._fitted, is_aliased=True) for each in joints])
+    assert model.widths.delay_db == 0 and "too far apart" in model.summary
 
 
 def test_sites_that_do_not_differ_give_no_width(joints):
@@ -136,6 +142,16 @@ def test_slots_are_from_the_sites_of_the_same_numbers(model):
     slots = model.slots(96, interval_s=1e-3, speed_mps=10)
     for slot, track in zip(slots.stream_wideband(3), model.stream_wideband(3), strict=True):
         np.testing.assert_allclose(*map(strongest_wave, (slot.channel, track.channel)), atol=0.5)
+
+
+def test_slots_on_many_tones_are_those_on_few(model):
+    slots = model.slots(4, interval_s=1e-3, speed_mps=10)
+    fine_hz = np.linspace(TONES_HZ[0], TONES_HZ[-1], 15 * 12 + 1)
+    assert slots._drawable._tone_source(fine_hz)[1].mixing is not None
+    for few, many in zip(
+        slots.stream_wideband(6), slots.stream_wideband(6, 0, fine_hz), strict=True
+    ):
+        np.testing.assert_allclose(many.channel[:, ::12], few.channel, atol=1e-3)
 
 
 def test_records_of_other_lengths_and_spacings_keep_their_doppler(joints):

@@ -100,6 +100,17 @@ class Source:
             return replace(self, mixing=matrix @ self.mixing)
         return replace(self, mixing=matrix if self.gain is None else matrix * self.gain, gain=None)
 
+    def widened(self, window: np.ndarray) -> np.ndarray:
+        """A new array with the tones or taps that follow from a window's columns."""
+        out = np.empty((len(window), self.width, *self.shape[1:]), np.complex64)
+        self._widen(window, out)
+        return out
+
+    @property
+    def is_one_window(self) -> bool:
+        """Whether a realisation would fit in a window with all its tones or taps."""
+        return self.realisation_bytes <= VALUE_BYTES * WINDOW_VALUES
+
     def blocks(self, count: int, seed: int, cores: int = 1) -> Iterator[Block]:
         """In order, each `[time, tone or tap, rx, tx]`. A narrowband channel has one tone."""
         rngs = generators(count, seed)
@@ -170,9 +181,7 @@ class Source:
 
     def _block_tasks(self, windows: Iterable[Block]) -> Iterator[Callable[[], Block]]:
         def widen(number: int, start: int, part: np.ndarray) -> Block:
-            out = np.empty((len(part), self.width, *self.shape[1:]), np.complex64)
-            self._widen(part, out)
-            return Block(number, start, out)
+            return Block(number, start, self.widened(part))
 
         length = max(1, BLOCK_VALUES // (self.width * self.shape[1] * self.shape[2]))
         for number, start, window in windows:

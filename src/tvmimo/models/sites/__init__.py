@@ -87,22 +87,39 @@ class Sites(WidebandModel):
         return self._source().begin(first, rngs, None)(0, self.shape[0]).swapaxes(0, 1)
 
     def _source(self, slot_steps: int | None = None) -> Source:
-        return self._of_new_sites(lambda joint, drawing: drawing.narrowband(), slot_steps)
+        return self._of_new_sites(lambda joint, drawing: drawing.narrowband(), None, slot_steps)
 
     def _source_on(self, offsets_hz: np.ndarray, slot_steps: int | None) -> Source:
-        """All sites go by way of the same few tones, where that is faster."""
-        nodes = nodes_of(self._delay_profile(), offsets_hz)
-        drawn_hz = offsets_hz[nodes.tones] if nodes else offsets_hz
+        """By way of a few tones, where that is faster.
 
-        def on_tones(joint: Joint, drawing: Drawing) -> Source:
-            source = drawing.on_each(drawn_hz)
-            return source.scaled(joint._passband.response(drawn_hz)) if joint._passband else source
+        A short track finds its own few. A slot is too brief to pay for that search, and a long
+        track too large to hold on all tones. Those take the tones that serve any site.
+        """
+        on_own_nodes = self._on_tones(offsets_hz, Drawing.on_tones, slot_steps)
+        if slot_steps is None and on_own_nodes.is_one_window:
+            return on_own_nodes
+        if nodes := nodes_of(self._delay_profile(), offsets_hz):
+            shared = self._on_tones(offsets_hz[nodes.tones], Drawing.on_each, slot_steps)
+            return shared.mixed(nodes.to_tones)
+        return self._on_tones(offsets_hz, Drawing.on_each, slot_steps)
 
-        source = self._of_new_sites(on_tones, slot_steps)
-        return source.mixed(nodes.to_tones) if nodes else source
+    def _on_tones(
+        self,
+        offsets_hz: np.ndarray,
+        way: Callable[[Drawing, np.ndarray], Source],
+        slot_steps: int | None,
+    ) -> Source:
+        def source_of(joint: Joint, drawing: Drawing) -> Source:
+            source, passband = way(drawing, offsets_hz), joint._passband
+            return source.scaled(passband.response(offsets_hz)) if passband else source
+
+        return self._of_new_sites(source_of, offsets_hz, slot_steps)
 
     def _of_new_sites(
-        self, source_of: Callable[[Joint, Drawing], Source], slot_steps: int | None
+        self,
+        source_of: Callable[[Joint, Drawing], Source],
+        offsets_hz: np.ndarray | None,
+        slot_steps: int | None,
     ) -> Source:
         def begin_one(rng: np.random.Generator, slot: range | None) -> Window:
             number, seed = number_and_seed(rng)
@@ -110,16 +127,16 @@ class Sites(WidebandModel):
             drawing = replace(site.joint._drawing(slot_steps), stretches=stretches)
             source = source_of(site.joint, drawing)
             window = source.begin(number, [rng], slot)
-            if (gain := source.gain) is None:
+            if source.mixing is None and source.gain is None:
                 return window
-            return lambda start, stop: window(start, stop) * gain[:, None, None]
+            return lambda start, stop: source.widened(window(start, stop))
 
         def begin(first: int, rngs: Generators, slot: range | None) -> Window:
             return side_by_side([begin_one(rng, slot) for rng in rngs])
 
-        sources = [source_of(joint, joint._drawing(slot_steps)) for joint in self.fitted]
-        held_bytes = max(source.held_bytes for source in sources)
-        return Source(self.shape, begin, held_bytes, sources[0].columns)
+        drawings = (joint._drawing(slot_steps) for joint in self.fitted)
+        plain = [d.narrowband() if offsets_hz is None else d.on_each(offsets_hz) for d in drawings]
+        return Source(self.shape, begin, max(each.held_bytes for each in plain), plain[0].columns)
 
     def _delay_profile(self) -> Profile:
         """Even over all that a new site may take, as its delays drift and pass a filter."""

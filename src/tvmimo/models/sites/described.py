@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from tvmimo.models.sites.fitted import FittedSite
-from tvmimo.models.sites.widths import Widths
+from tvmimo.models.sites.widths import Widths, tell_delays
 
 ALL_ALIKE = "the sites do not differ in it"
 
@@ -25,6 +25,8 @@ def traits_of(widths: Widths, sites: list[FittedSite], has_delays: bool) -> list
     if not all(site.limit_rad for site in sites):
         no_heading = "the snapshots are not known to be within λ/2 of each other"
     no_delays = ALL_ALIKE if has_delays else "it takes several tones of known frequencies"
+    if has_delays and not tell_delays(sites):
+        no_delays = "the tones are too few or too far apart"
     rows = [
         ("azimuth", widths.azimuth_deg, "°", no_azimuth),
         ("elevation", widths.elevation_deg, "°", no_elevation),

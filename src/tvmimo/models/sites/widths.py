@@ -30,12 +30,17 @@ def learn_widths(sites: list[FittedSite], band_hz: float | None) -> Widths:
     if all(site.limit_rad for site in sites):
         arrivals_deg = np.array([_mean_deg(site, _arrivals_rad(site)) for site in sites])
         (heading_deg,) = width_of(arrivals_deg, period=360)
-    if band_hz:
+    if band_hz and tell_delays(sites):
         spreads_s = np.array([[site.joint._stretches.delay_profile().spread_s] for site in sites])
         (delay_db,) = width_of(10 * np.log10(np.maximum(spreads_s, LEAST_SPREAD / band_hz)))
     power_db = width_of(np.array([_strongest_shares_db(site) for site in sites])).mean()
     widths = np.round([azimuth_deg, elevation_deg, heading_deg, delay_db, power_db], 6)
     return Widths(*widths.tolist())
+
+
+def tell_delays(sites: list[FittedSite]) -> bool:
+    """Whether most have tones close enough to show their true delays."""
+    return 2 * sum(site.joint.is_aliased for site in sites) < len(sites)
 
 
 def width_of(traits: np.ndarray, period: float | None = None) -> np.ndarray:
