@@ -45,6 +45,19 @@ def print_across_tones(curves: pd.DataFrame) -> None:
         print_row(name, MODELS[model].label, *cells)
 
 
+def print_next_stretch(ahead: pd.DataFrame) -> None:
+    print_header("Dataset", "Joint, next stretch", "95% interval", "Best other model", "Floor")
+    for name, rows in ahead.groupby("dataset", sort=False):
+        joint, rival = (
+            rows[is_own].iloc[0] for is_own in (rows.model == "joint", rows.model != "joint")
+        )
+        interval = f"{joint.rms_error_low:.0%} to {joint.rms_error_high:.0%}"
+        is_tied = "worse" not in (joint.verdict, rival.verdict)
+        other = f"{MODELS[rival.model].label}, {rival.rms_error:.1%}{' (tied)' if is_tied else ''}"
+        cells = f"{joint.rms_error:.1%}", interval if joint.rms_error_high > 0 else "", other
+        print_row(name, *cells, f"{joint.floor:.1%}")
+
+
 def main(results: Path) -> None:
     """All datasets of the folder pooled, and then each."""
     scores, models, similarity, ranking = (
@@ -71,6 +84,7 @@ def main(results: Path) -> None:
         cells += [f"{error['joint'] / error[rival]:.2f}", "no" if is_tied else "yes"]
         print_row(name, *cells, f"{error['floor']:.1%}")
 
+    print_next_stretch(read_frame(results / "tables", "next_stretch"))
     print_across_tones(read_frame(results / "tables", "frequency_offset"))
     claims = read_frame(results / "tables", "claims")
     print_header("Claim", *claims.dataset.unique())
