@@ -1,9 +1,9 @@
-"""python -m benchmarks [kernels] [study] [growth] [large] [memorising]"""
+"""python -m benchmarks [kernels] [study] [growth] [large] [memorising] [sites]"""
 
 import sys
 from importlib import import_module
 
-PARTS = ("kernels", "study", "growth", "large", "memorising")
+PARTS = ("kernels", "study", "growth", "large", "memorising", "sites")
 
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(PARTS):

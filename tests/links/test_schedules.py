@@ -51,10 +51,17 @@ def test_one_fixed_beam_needs_no_fresh_csi():
     """A long-term precoder has the whole gain of 4, and sends a quarter of the pilots."""
     channel = turning(0.02) * np.exp(1j * np.arange(4))
     plan = tvmimo.plan_links(as_record(channel), pilot_snr_db=100, speeds_mps=[300])
-    for each, symbols in zip(plan.schedules, (2, 8, 8), strict=True):
-        expected = np.log2(41) * (1 - symbols / 28e3 / each.interval_s)
-        assert each.net_bits == pytest.approx(expected, rel=0.01)
-        assert each.outcome == "at least"
+    long_term, held, predicted = plan.schedules
+    assert long_term.outcome == "at least"
+    assert long_term.net_bits == pytest.approx(
+        np.log2(41) * (1 - 2 / 28e3 / long_term.interval_s), rel=0.01
+    )
+    for each in (held, predicted):
+        period = round(each.refresh_s / each.interval_s)
+        symbols = 8 if period == 1 else 8 + 2 * (period + 3)
+        assert each.net_bits == pytest.approx(
+            np.log2(41) * (1 - symbols / 28e3 / each.refresh_s), rel=0.01
+        )
     assert [each.outcome for each in plan.speed_limits] == ["never", "never"]
     assert gain(plan, "predicted").rival == "long_term"
 

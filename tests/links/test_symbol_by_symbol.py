@@ -16,14 +16,18 @@ SPEED_MPS = 10.0
 
 
 class Fading:
-    """Jakes fading at any place along the track. The station sees a beam about `sine`."""
+    """Jakes fading at any place along the track. The station sees a beam about `sine`.
 
-    def __init__(self, rng, rx, sine):
+    On top of that, each tone may have a beam of its own that never moves, of amplitude `steady`.
+    """
+
+    def __init__(self, rng, rx, sine, steady=0):
         apart = np.subtract.outer(np.arange(TX), np.arange(TX))
         self.covariance = 0.7 ** np.abs(apart) * np.exp(1j * np.pi * sine * apart)
         self.doppler = np.cos(np.pi * (np.arange(WAVES) + 0.5) / WAVES)
         white = complex_normal(rng, WAVES, TONES, rx, TX) / np.sqrt(WAVES)
         self.gains = white @ np.linalg.cholesky(self.covariance).conj().T
+        self.gains += steady * white[..., :1] * complex_normal(rng, TONES, 1, TX)
         self.gains /= np.sqrt(np.mean(np.abs(self.at(np.arange(400) / 10)) ** 2))
 
     def at(self, places_wl):
@@ -75,7 +79,7 @@ def long_term_precoder(users, streams):
 
 def sounded(users, places_wl, beams, rng):
     """`[user, tone, rx, beam]`, by least squares from orthogonal pilots on those beams."""
-    count, symbols = beams.shape[1], len(places_wl)
+    count, symbols = beams.shape[-1], len(places_wl)
     pilots = np.exp(2j * np.pi * np.outer(np.arange(symbols), np.arange(count)) / symbols)
     pilots /= np.sqrt(symbols * NOISE)
     heard = np.array([np.einsum("sfrb,sb->frs", u.at(places_wl) @ beams, pilots) for u in users])
@@ -137,6 +141,51 @@ def run_link(users, csi, interval_s, delay_s, streams=TX):
     return (1 - pilots / frame) * information_bits(actual, estimated, rng)
 
 
+def run_rarely_refreshed_link(users, interval_s, refresh_s, delay_s):
+    """Most pilots are precoded. A new precoder's go beside the old one's until it takes over."""
+    rng, step_wl = np.random.default_rng(6), SPEED_MPS * SYMBOL_S / WAVELENGTH_M
+    frame, period = round(interval_s / SYMBOL_S), round(refresh_s / interval_s)
+    short = PILOT_SYMBOLS * len(users) // TX
+    arrival = math.ceil((delay_s / SYMBOL_S + PILOT_SYMBOLS) / frame)
+    precoders, estimates, actual, estimated, busy = {}, {}, [], [], {}
+    for n in range(int(TRACK_WL / step_wl / frame)):
+        busy[n], is_full = 0, n % period == 0
+        if is_full:
+            full = sounded(users, (n * frame + np.arange(PILOT_SYMBOLS)) * step_wl, np.eye(TX), rng)
+            precoders[n], busy[n] = precoder_from(full), PILOT_SYMBOLS
+        for made in (m for m in precoders if 0 <= n - m - arrival <= period + 3):
+            if is_full:
+                estimates[made, n] = n * frame + (PILOT_SYMBOLS - 1) / 2, full @ precoders[made]
+                continue
+            symbols, size = n * frame + busy[n] + np.arange(short), np.sqrt(POWER / len(users))
+            found = size * sounded(users, symbols * step_wl, precoders[made] / size, rng)
+            estimates[made, n], busy[n] = (symbols.mean(), found), busy[n] + short
+    scored = range(len(busy) // 3, len(busy) - 1)
+    for n in scored:
+        made = (n - arrival - 3) // period * period
+        times, values = zip(*(estimates[made, n + k] for k in range(-3, 2)), strict=True)
+        for symbol in range(n * frame + busy[n], (n + 1) * frame, 4):
+            actual.append([user.at([symbol * step_wl])[0] @ precoders[made] for user in users])
+            weights = wiener(np.array(times) * step_wl, symbol * step_wl)
+            estimated.append(np.tensordot(weights, values, 1))
+    bits = information_bits(np.swapaxes(actual, 0, 1), np.swapaxes(estimated, 0, 1), rng)
+    return (1 - np.mean([busy[n] for n in scored]) / frame) * bits
+
+
+@pytest.mark.parametrize("count, delay_s", [(1, 0), (2, 1.5e-3)])
+def test_steady_beams_are_refreshed_rarely_at_the_rate_of_that_link(count, delay_s):
+    rng = np.random.default_rng(count)
+    users = [Fading(rng, 1, 0, steady=30) for _ in range(count)]
+    plan = tvmimo.plan_links(
+        [user.record() for user in users], speeds_mps=[SPEED_MPS], feedback_delay_s=delay_s
+    )
+    long_term, held = plan.schedules[:2]
+    assert held.refresh_s > 3 * held.interval_s and np.isnan(long_term.refresh_s)
+    bits = run_rarely_refreshed_link(users, held.interval_s, held.refresh_s, delay_s)
+    print(held, bits)
+    assert held.net_bits == pytest.approx(bits, rel=0.07)
+
+
 @pytest.mark.parametrize("delay_s", [0, 1.5e-3])
 @pytest.mark.parametrize("sines, rx", [([0.2], 2), ([-0.6, 0, 0.5], 1), ([-0.3, 0.3], 2)])
 def test_the_net_rates_are_those_of_the_link(sines, rx, delay_s):
@@ -147,6 +196,7 @@ def test_the_net_rates_are_those_of_the_link(sines, rx, delay_s):
     schedules = [each for each in plan.schedules if each.link != "one_at_a_time"]
     assert [each.csi for each in schedules] == ["long_term", "held", "predicted"]
     for each in schedules:
+        assert not each.refresh_s > each.interval_s
         counts = [TX] if each.csi != "long_term" else [len(users)] if users[1:] else [1, 2, 3]
         bits = max(run_link(users, each.csi, each.interval_s, delay_s, n) for n in counts)
         assert each.net_bits == pytest.approx(bits, rel=0.07), each

@@ -66,7 +66,7 @@ def test_a_terminal_shows_each_dataset_its_stage_and_the_time_left(on_one_core):
 def test_without_a_terminal_a_run_is_short_and_ends_with_the_answers(small_study):
     printed = (small_study / "printed.txt").read_text()
     assert len(printed.splitlines()) <= 40 and "\x1b" not in printed
-    assert printed.index(" left\n") < printed.index("indoor-2550 (simulated, 2 records)")
+    assert printed.index(" left\n") < printed.index("Stationary over")
 
 
 def test_a_failed_job_shows_its_cause_and_its_log(tiny_study, tmp_path):

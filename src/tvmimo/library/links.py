@@ -34,7 +34,7 @@ class LinkPlan:
 
     Attributes:
         schedules: for each `link`, kind of `csi` and `speed_mps`, the best `interval_s`, its
-            `net_bits` in bit/s/Hz, and an `outcome`.
+            `net_bits` in bit/s/Hz, and an `outcome`. The precoder is renewed every `refresh_s`.
         gains: for each `link`, `choice` and `speed_mps`, the `gain` over `rival`, as a fraction.
         speed_limits: for each `link` and `choice`, the `speed_mps` up to which it beats `rival`.
     """

@@ -60,13 +60,22 @@ class _Contest:
 
 
 def pooled(curves: list[SpeedCurve]) -> SpeedCurve:
-    """Over records or groups: the mean rate, the commonest outcome, and its median interval."""
+    """Over records or groups: the mean rate, the commonest outcome, and its median intervals."""
     outcomes = np.array([each.outcome for each in curves])
-    intervals_s = np.array([each.interval_s for each in curves])
     outcome = np.array([Counter(own).most_common(1)[0][0] for own in outcomes.T])
     agrees = np.isin(outcomes, LOST) == np.isin(outcome, LOST)
-    interval_s = np.nanmedian(np.where(agrees, intervals_s, np.nan), axis=0)
-    return SpeedCurve(interval_s, np.mean([each.net_bits for each in curves], axis=0), outcome)
+
+    def median(values: list[np.ndarray]) -> np.ndarray:
+        return np.array(
+            [np.median(own[at]) for own, at in zip(np.transpose(values), agrees.T, strict=True)]
+        )
+
+    return SpeedCurve(
+        interval_s=median([each.interval_s for each in curves]),
+        net_bits=np.mean([each.net_bits for each in curves], axis=0),
+        outcome=outcome,
+        refresh_s=median([each.refresh_s for each in curves]),
+    )
 
 
 def gains(curves: ByLink, speeds: Speeds) -> list[Gain]:

@@ -6,17 +6,17 @@ from typing import Self
 import numpy as np
 
 from tvmimo.autocorrelation import apparent_spacing_wl
-from tvmimo.links.terminal import Sample
+from tvmimo.links.terminal import LEAD_IN, Sample
 from tvmimo.metrics.fractional import HALF_TAPS
 from tvmimo.prediction.base import spread
 from tvmimo.prediction.trial import scored_pairs
 
 SHORTEST_WL = 1 / 128  # no channel ages over less
 PREDICTED_FROM_WL = 0.07  # at shorter intervals, holding the estimate loses next to nothing
-LONGEST_WAIT_WL = 4.0
+LONGEST_WAIT_WL = 8.0
 RENEWED_WL = 32.0  # between two learnings of a long-term precoder
 FEWEST_TRAININGS = 10  # before the first that is scored
-WAIT_GROWTH = 1.4
+WAIT_GROWTH, RARE_WAITS = 1.4, 4
 BLOCKS, SMALL_BLOCKS, SMALL_ENTRIES = 4, 8, 128
 FEWEST_STARTS, MOST_STARTS, STARTS_ENTRIES = 6, 48, 2048  # in a block
 BLOCK_WL = 0.5  # for each of its starts, at most
@@ -53,10 +53,17 @@ class Layout:
 
     def waits(self, interval: float, most: int) -> np.ndarray:
         """Whole intervals by which the transmitter's CSI may lag, as far as covers `most`."""
-        longest = max(1, min(LONGEST_WAIT_WL / self.spacing_wl, self.first / 3) // interval)
+        longest = self._longest_wait(interval)
         count = 2 + int(np.log(longest) / np.log(WAIT_GROWTH))
         waits = np.union1d([0], np.rint(np.geomspace(1, longest, count))).astype(int)
         return waits[: np.searchsorted(waits, most) + 1]
+
+    def rare_waits(self, interval: float) -> np.ndarray:
+        """The same for a precoder that is refreshed rarely; none where there is no room for it."""
+        longest = self._longest_wait(interval)
+        if not self.is_predicted(interval) or longest <= 2 * LEAD_IN:
+            return np.zeros(0, int)
+        return np.unique(np.rint(np.geomspace(LEAD_IN + 1, longest, RARE_WAITS))).astype(int)
 
     def sample(self, interval: float) -> Sample:
         """Every interval is scored at nearly the same places, so that chance favours none."""
@@ -76,6 +83,9 @@ class Layout:
         span = max(1, round(RENEWED_WL / self.spacing_wl))
         last = self.first - 1 + max(0, int(step - self.first)) // span * span
         return max(0, last - span), last
+
+    def _longest_wait(self, interval: float) -> int:
+        return int(max(1, min(LONGEST_WAIT_WL / self.spacing_wl, self.first / 3) // interval))
 
     def _places(self) -> list[np.ndarray]:
         steps, entries = self.shape[0], int(np.prod(self.shape[1:]))

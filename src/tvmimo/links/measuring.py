@@ -10,6 +10,7 @@ from typing import Literal
 import numpy as np
 
 from tvmimo.links.layout import Layout
+from tvmimo.links.precoding import on_first_streams
 from tvmimo.links.schemes import Scheme
 from tvmimo.links.terminal import Sample, Terminal
 from tvmimo.prediction.base import power
@@ -28,13 +29,22 @@ class Rates:
     bits: np.ndarray
 
 
+@dataclass(frozen=True)
+class Choice:
+    """One way to run a link."""
+
+    csi: Csi
+    pilot_share: float = 1.0  # of a training of all antennas; less where pilots are precoded
+    is_rare: bool = False  # whether all antennas are trained only now and then
+
+
 @dataclass(eq=False)
 class Measured:
-    """One link. A choice is a kind of CSI, and the share of a training's pilots that it sends."""
+    """One link."""
 
     perfect_bits: float = np.nan  # with exact CSI at both ends, and no pilots
     errors: dict[float, float] = field(default_factory=dict)  # the receivers' NMSE, by interval
-    choices: dict[tuple[Csi, float], list[Rates]] = field(default_factory=dict)
+    choices: dict[Choice, list[Rates]] = field(default_factory=dict)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +57,8 @@ class _Views:
     estimated: np.ndarray
     held: list[np.ndarray]  # by wait
     predicted: list[np.ndarray]  # by wait; none at an interval too short for it
+    rare_waits: np.ndarray
+    rarely_held: list[np.ndarray]
 
 
 def measure_links(
@@ -58,6 +70,7 @@ def measure_links(
         sample = layout.sample(interval)
         waits = layout.waits(interval, most_waits)
         forecast_waits = waits if layout.is_predicted(interval) else waits[:0]
+        rare_waits = layout.rare_waits(interval)
         views = _Views(
             sample,
             waits,
@@ -67,6 +80,8 @@ def measure_links(
             predicted=[
                 np.array([t.predicted(sample, w) for t in terminals]) for w in forecast_waits
             ],
+            rare_waits=rare_waits,
+            rarely_held=[np.array([t.held(sample, w) for t in terminals]) for w in rare_waits],
         )
         for run in runs:
             run.add(views)
@@ -110,15 +125,28 @@ class _Run:
         held = predicted = rated([scheme.precoder(known[users]) for known in views.held])
         if views.predicted:
             predicted = rated([scheme.precoder(known[users]) for known in views.predicted])
-        self._keep("held", 1.0, Rates(sample.interval, views.waits, held))
-        self._keep("predicted", 1.0, Rates(sample.interval, views.waits, predicted))
-        for streams in self._stream_counts:
-            bits = rated([self._long_term(sample, streams)])
-            pilot_share = streams / actual.shape[-1]
-            self._keep("long_term", pilot_share, Rates(sample.interval, views.waits[:1], bits))
+        self._keep(Choice("held"), Rates(sample.interval, views.waits, held))
+        self._keep(Choice("predicted"), Rates(sample.interval, views.waits, predicted))
 
-    def _keep(self, csi: Csi, pilot_share: float, rates: Rates) -> None:
-        self.measured.choices.setdefault((csi, pilot_share), []).append(rates)
+        users_count, *_, rx, tx = actual.shape
+        for streams in self._stream_counts:
+            rates = Rates(
+                sample.interval, views.waits[:1], rated([self._long_term(sample, streams)])
+            )
+            self._keep(Choice("long_term", streams / tx), rates)
+
+        streams = min(self._stream_counts[-1], users_count * rx)
+        if views.rarely_held and streams < tx:
+            precoders = (scheme.precoder(known[users]) for known in views.rarely_held)
+            bits = rated(
+                [on_first_streams(each, streams, scheme.total_power) for each in precoders]
+            )
+            for csi in KINDS[1:]:  # trainings so far apart leave nothing to predict from
+                rare = Choice(csi, streams / tx, is_rare=True)
+                self._keep(rare, Rates(sample.interval, views.rare_waits, bits))
+
+    def _keep(self, choice: Choice, rates: Rates) -> None:
+        self.measured.choices.setdefault(choice, []).append(rates)
 
     def _long_term(self, sample: Sample, streams: int) -> np.ndarray:
         learnt = (self._layout.learning(block[0] * sample.interval) for block in sample.blocks)

@@ -7,22 +7,57 @@ The transmitter can use an estimate once that training has ended and the feedbac
 import numpy as np
 
 from tvmimo.links.measuring import Rates
+from tvmimo.links.terminal import LEAD_IN
 from tvmimo.prediction.ageing import SHARES
 
 INTERVALS_A_DECADE = 32
 DATA_SYMBOLS = 64  # that stand for all those of an interval
 
 
-def net_rates(
-    rates: list[Rates], training: np.ndarray, delay: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
-    """Intervals, and `[speed, interval]` net rates, given each speed's `training` and `delay`."""
-    tried = np.array([each.interval for each in rates])
+def interval_grid(tried: list[float]) -> np.ndarray:
     count = 2 + int(INTERVALS_A_DECADE * np.log10(tried[-1] / tried[0]))
-    intervals = np.union1d(np.geomspace(tried[0], tried[-1], count), tried)
-    by_speed = np.array([_data_bits(each, training, delay) for each in rates]).T
-    data_bits = np.array([np.interp(intervals, tried, own) for own in by_speed])
-    return intervals, data_bits * np.maximum(1 - training[:, None] / intervals, 0)
+    return np.union1d(np.geomspace(tried[0], tried[-1], count), tried)
+
+
+def net_rates(
+    rates: list[Rates], intervals: np.ndarray, training: np.ndarray, delay: np.ndarray
+) -> np.ndarray:
+    """`[speed, interval]` where all trainings are alike. `training` and `delay` are `[speed]`."""
+    data_bits = _between(rates, intervals, [_data_bits(each, training, delay) for each in rates])
+    return data_bits * np.maximum(1 - training[:, None] / intervals, 0)
+
+
+def rare_net_rates(
+    rates: list[Rates],
+    intervals: np.ndarray,
+    trainings: tuple[np.ndarray, np.ndarray],
+    delay: np.ndarray,
+    reach: float,
+) -> tuple[np.ndarray, np.ndarray]:
+    """The same where only one training of a period is of all antennas; and each interval's period.
+
+    `trainings` are the lengths of that one, and of the others, whose pilots are precoded. Once a
+    new precoder has arrived, LEAD_IN + 1 trainings carry its pilots beside those of the old one.
+    The period counts intervals. It is the share `reach` of the longest that the record can test.
+    """
+    full, precoded = trainings
+    periods = [max(LEAD_IN + 1, round(reach * (each.waits[-1] - LEAD_IN))) for each in rates]
+    by_interval = []
+    for each, period in zip(rates, periods, strict=True):
+        first_wait = np.ceil((delay + full) / each.interval) + LEAD_IN
+        by_wait = np.trapezoid(each.bits, SHARES)
+        bits = np.interp(first_wait[:, None] + np.arange(period), each.waits, by_wait)
+        by_interval.append(bits.mean(axis=1))
+    period = np.floor(np.interp(intervals, [each.interval for each in rates], periods))
+    pilots = (full[:, None] + (period + LEAD_IN) * precoded[:, None]) / (period * intervals)
+    fits = np.maximum(full, 2 * precoded)[:, None] < intervals
+    return _between(rates, intervals, by_interval) * np.where(fits, 1 - pilots, 0), period
+
+
+def _between(rates: list[Rates], intervals: np.ndarray, bits: list[np.ndarray]) -> np.ndarray:
+    """`[speed, interval]` from `bits[interval tried][speed]`; 0 beyond those tried."""
+    tried = [each.interval for each in rates]
+    return np.array([np.interp(intervals, tried, own, 0, 0) for own in np.transpose(bits)])
 
 
 def _data_bits(rates: Rates, training: np.ndarray, delay: np.ndarray) -> np.ndarray:

@@ -16,6 +16,13 @@ def water_filled(known: np.ndarray, total_power: float) -> np.ndarray:
     return precoder[..., :streams].reshape(*known.shape[:-2], -1, streams)
 
 
+def on_first_streams(precoder: np.ndarray, streams: int, total_power: float) -> np.ndarray:
+    """With the power of any further streams shared out among those."""
+    kept = precoder[..., :streams]
+    size = np.maximum(np.linalg.norm(kept, axis=(-2, -1), keepdims=True), TINY_AMPLITUDE)
+    return kept * (np.float32(np.sqrt(total_power)) / size)
+
+
 def zero_forcing(known: np.ndarray, total_power: float) -> np.ndarray:
     """W = Ĥᴴ(ĤĤᴴ + (K/P)·I)⁻¹ for `known[user, ..., rx, tx]`, with equal powers.
 

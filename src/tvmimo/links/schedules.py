@@ -1,18 +1,20 @@
 """How often each link should train at each speed, and what rate that leaves it."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from tvmimo.links.measuring import Csi, Measured
-from tvmimo.links.net import net_rates
+from tvmimo.links.net import interval_grid, net_rates, rare_net_rates
 from tvmimo.prediction.base import LOST_ERROR
 from tvmimo.record import Sounding
 from tvmimo.settings import PredictionSettings
 
 SEARCHED_SPEEDS = 2.0 ** np.arange(-7, 10.1, 0.25)  # in m/s, or as ratios to an unknown own speed
+REACHES = (1, 1 / 2, 1 / 4)  # the periods tried for a rare refresh, as shares of the longest
 COARSE_STEPS = 4  # an interval of fewer rests on the channel between snapshots
 LEAST_SHARE = 0.1  # of the rate with perfect CSI, below which a link counts as lost
 
@@ -47,6 +49,7 @@ class SpeedCurve:
     interval_s: np.ndarray
     net_bits: np.ndarray
     outcome: np.ndarray
+    refresh_s: np.ndarray  # between trainings of all antennas; NaN for a long-term precoder
 
 
 @dataclass(frozen=True)
@@ -59,13 +62,14 @@ class LinkSchedule:
     interval_s: float
     net_bits: float
     outcome: str
+    refresh_s: float
 
 
 def schedules_of(link: str, curves: dict[str, SpeedCurve], speeds: Speeds) -> list[LinkSchedule]:
     """At the speeds asked for, from the link's curves by kind of CSI."""
     found = []
     for csi, curve in curves.items():
-        columns = speeds.mps, curve.interval_s, curve.net_bits, curve.outcome
+        columns = speeds.mps, curve.interval_s, curve.net_bits, curve.outcome, curve.refresh_s
         rows = zip(*(column[speeds.is_asked].tolist() for column in columns), strict=True)
         found += [LinkSchedule(link, csi, *row) for row in rows]
     return found
@@ -79,19 +83,38 @@ def speed_curve(
     is_resolved: bool,
 ) -> SpeedCurve:
     """`is_resolved` says whether the record shows the channel between its snapshots."""
-    delay = settings.feedback_delay_s / snapshot_s
-    each = []
-    for (kind, pilot_share), rates in measured.choices.items():
-        if kind == csi:
-            training_s = math.ceil(pilot_share * settings.pilot_symbols) / settings.symbol_rate_hz
-            intervals, bits = net_rates(rates, training_s / snapshot_s, delay)
-            each.append(bits)
-    bits = np.max(each, axis=0)
-    best, net_bits = intervals[bits.argmax(axis=1)], bits.max(axis=1)
-    outcomes = [
-        _outcome(measured, *point, is_resolved) for point in zip(best, net_bits, strict=True)
-    ]
-    return SpeedCurve(best * snapshot_s, net_bits, np.array(outcomes))
+    intervals = interval_grid(list(measured.errors))
+    options = list(_options(measured, csi, intervals, snapshot_s, settings))
+    bits = np.concatenate([own for own, _ in options], axis=1)
+    chosen, net_bits = bits.argmax(axis=1), bits.max(axis=1)
+    best = intervals[chosen % len(intervals)]
+    periods = np.concatenate([own for _, own in options])[chosen]
+    outcomes = [_outcome(measured, *at, is_resolved) for at in zip(best, net_bits, strict=True)]
+    return SpeedCurve(best * snapshot_s, net_bits, np.array(outcomes), periods * best * snapshot_s)
+
+
+def _options(
+    measured: Measured,
+    csi: Csi,
+    intervals: np.ndarray,
+    snapshot_s: np.ndarray,
+    settings: PredictionSettings,
+) -> Iterator[tuple[np.ndarray, np.ndarray]]:
+    """Each way's net rates `[speed, interval]`, and the intervals between its refreshes."""
+    delay, symbol = (
+        settings.feedback_delay_s / snapshot_s,
+        1 / (settings.symbol_rate_hz * snapshot_s),
+    )
+    for choice, rates in measured.choices.items():
+        if choice.csi != csi:
+            continue
+        training = math.ceil(choice.pilot_share * settings.pilot_symbols) * symbol
+        if choice.is_rare:
+            trainings = settings.pilot_symbols * symbol, training
+            yield from (rare_net_rates(rates, intervals, trainings, delay, r) for r in REACHES)
+        else:
+            period = np.full(len(intervals), np.nan if csi == "long_term" else 1)
+            yield net_rates(rates, intervals, training, delay), period
 
 
 def _outcome(measured: Measured, interval: float, net_bits: float, is_resolved: bool) -> str:

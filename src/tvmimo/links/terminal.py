@@ -19,6 +19,7 @@ from tvmimo.record import Record
 MOST_ENTRIES = 1024  # in a snapshot
 NOISE_PERIOD = 509  # trainings: a prime, and more than any filter spans
 RECEIVER_NODES = np.arange(-3, 2)  # four trainings so far, and the next
+LEAD_IN = 3  # trainings with a new precoder's pilots, before the receiver has all its nodes
 SPECTRUM_TRAININGS, SPECTRUM_TONES = 32, 8
 COVARIANCE_SNAPSHOTS = 128
 

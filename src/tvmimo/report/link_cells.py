@@ -12,7 +12,7 @@ from tvmimo.links.comparing import IN_TURN
 from tvmimo.links.schedules import LinkSchedule
 from tvmimo.prediction.decision import INTERPOLATION_CODES
 from tvmimo.report.cell import Cell, left_out
-from tvmimo.report.links import SLOWEST_MPS, UNANSWERED
+from tvmimo.report.links import SLOWEST_MPS, UNANSWERED, rare_refresh_text
 from tvmimo.report.training import interval_text, speed_text
 
 NAMES = {"long_term": "long-term", "held": "held", "predicted": "predicted"}
@@ -46,7 +46,8 @@ def _training(schedules: list[LinkSchedule], at: str) -> dict[str, Cell]:
     if best.outcome in UNANSWERED:
         interval = rate = left_out(UNANSWERED[best.outcome])
     else:
-        interval = Cell(interval_text(best))
+        rare = rare_refresh_text(best)
+        interval = Cell(interval_text(best), f"refresh {rare}" if rare else "")
         using = f"{NAMES[best.csi]} CSI" if len(schedules) > 1 else ""
         rate = Cell(f"{rounded(best.net_bits)} bit/s/Hz", using)
     return {f"Pilot interval {at}": interval, f"Best net rate {at}": rate}

@@ -90,7 +90,14 @@ def speed_rows(tables: Mapping[str, pd.DataFrame]) -> list[SpeedRow]:
 def _cell(schedule: LinkSchedule) -> str:
     if schedule.outcome in UNANSWERED:
         return schedule.outcome
-    return f"{rounded(schedule.net_bits)}, every {interval_text(schedule)}"
+    text = f"{rounded(schedule.net_bits)}, every {interval_text(schedule)}"
+    return f"{text} (refresh {rare})" if (rare := rare_refresh_text(schedule)) else text
+
+
+def rare_refresh_text(schedule: LinkSchedule) -> str:
+    """The time between trainings of all antennas, where most pilots are precoded instead."""
+    is_rare = schedule.refresh_s > 2 * schedule.interval_s
+    return length_text(np.nan, schedule.refresh_s, 2) if is_rare else ""
 
 
 def _training(schedules: list[LinkSchedule], can_precode: bool) -> str:
@@ -101,6 +108,8 @@ def _training(schedules: list[LinkSchedule], can_precode: bool) -> str:
     using = f" with {CHOICES[best.csi]}" if can_precode else ""
     text = f"{lead} send pilots every {interval_text(best)}{using}"
     text += f", for {rounded(best.net_bits)} bit/s/Hz"
+    if rare := rare_refresh_text(best):
+        text += f"; train all antennas only every {rare}, and precode the other pilots"
     return text if can_precode else f"{text}; one transmit antenna has nothing to precode"
 
 

@@ -8,6 +8,7 @@ _STEP = "step position_wl position_s"
 _CURVE = f"record source split metric {_LAG} capacity_bits std_error_bits"
 _REGION = f"record region {_STEP} length_wl length_s level_range_db"
 _STALE = f"{_LAG} threshold_bits searched_wl searched_s"
+_SCHEDULE = "interval_s net_bits outcome refresh_s record group"
 _ERROR = "rms_error rms_error_low rms_error_high realisation_noise records"
 
 STUDY_TABLES = {
@@ -50,8 +51,8 @@ STUDY_TABLES = {
     "prediction": f"record predictor {_LAG} nmse capacity_bits tcd_bits",
     "model_prediction": f"record source draw predictor {_LAG} nmse capacity_bits tcd_bits",
     "predictability": "model gap_db gap_db_low gap_db_high verdict records",
-    "schedules": "link csi speed_mps interval_s net_bits outcome record group",
-    "speed_curves": "link csi speed_mps speed_ratio interval_s net_bits outcome record group",
+    "schedules": f"link csi speed_mps {_SCHEDULE}",
+    "speed_curves": f"link csi speed_mps speed_ratio {_SCHEDULE}",
     "gains": "link choice rival speed_mps gain outcome",
     "speed_limits": "link choice rival speed_mps speed_ratio outcome",
     "groups": "group record",
