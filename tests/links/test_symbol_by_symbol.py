@@ -145,7 +145,6 @@ def run_rarely_refreshed_link(users, interval_s, refresh_s, delay_s):
     """Most pilots are precoded. A new precoder's go beside the old one's until it takes over."""
     rng, step_wl = np.random.default_rng(6), SPEED_MPS * SYMBOL_S / WAVELENGTH_M
     frame, period = round(interval_s / SYMBOL_S), round(refresh_s / interval_s)
-    short = PILOT_SYMBOLS * len(users) // TX
     arrival = math.ceil((delay_s / SYMBOL_S + PILOT_SYMBOLS) / frame)
     precoders, estimates, actual, estimated, busy = {}, {}, [], [], {}
     for n in range(int(TRACK_WL / step_wl / frame)):
@@ -157,7 +156,9 @@ def run_rarely_refreshed_link(users, interval_s, refresh_s, delay_s):
             if is_full:
                 estimates[made, n] = n * frame + (PILOT_SYMBOLS - 1) / 2, full @ precoders[made]
                 continue
-            symbols, size = n * frame + busy[n] + np.arange(short), np.sqrt(POWER / len(users))
+            short = PILOT_SYMBOLS * precoders[made].shape[-1] // TX
+            symbols = n * frame + busy[n] + np.arange(short)
+            size = np.linalg.norm(precoders[made], axis=-2, keepdims=True) + 1e-12
             found = size * sounded(users, symbols * step_wl, precoders[made] / size, rng)
             estimates[made, n], busy[n] = (symbols.mean(), found), busy[n] + short
     scored = range(len(busy) // 3, len(busy) - 1)
@@ -182,7 +183,6 @@ def test_steady_beams_are_refreshed_rarely_at_the_rate_of_that_link(count, delay
     long_term, held = plan.schedules[:2]
     assert held.refresh_s > 3 * held.interval_s and np.isnan(long_term.refresh_s)
     bits = run_rarely_refreshed_link(users, held.interval_s, held.refresh_s, delay_s)
-    print(held, bits)
     assert held.net_bits == pytest.approx(bits, rel=0.07)
 
 
@@ -196,7 +196,9 @@ def test_the_net_rates_are_those_of_the_link(sines, rx, delay_s):
     schedules = [each for each in plan.schedules if each.link != "one_at_a_time"]
     assert [each.csi for each in schedules] == ["long_term", "held", "predicted"]
     for each in schedules:
-        assert not each.refresh_s > each.interval_s
         counts = [TX] if each.csi != "long_term" else [len(users)] if users[1:] else [1, 2, 3]
-        bits = max(run_link(users, each.csi, each.interval_s, delay_s, n) for n in counts)
+        if each.refresh_s > each.interval_s:
+            bits = run_rarely_refreshed_link(users, each.interval_s, each.refresh_s, delay_s)
+        else:
+            bits = max(run_link(users, each.csi, each.interval_s, delay_s, n) for n in counts)
         assert each.net_bits == pytest.approx(bits, rel=0.07), each

@@ -13,6 +13,7 @@ from planted import array_wl, clusters, unit_power, with_noise
 
 import tvmimo
 from benchmarks.memorising import PROCESSES, correlation_ratio
+from tvmimo.models.joint.plainness import evened
 
 AOD_DEG, AOA_DEG = np.array([20.0, 140, 250]), np.array([50.0, 170, 250])
 AMPLITUDES = np.sqrt([0.6, 0.3, 0.1])
@@ -229,3 +230,8 @@ def test_an_aliased_fit_refuses_another_sampling():
     assert model.adapt(track_m=70).shape[0] == 101
     with pytest.raises(tvmimo.InputError, match="alias"):
         model.adapt(spacing_m=0.1)
+
+
+def test_antennas_whose_powers_differ_only_by_rounding_keep_them():
+    for powers in 1 + 1e-8 * np.random.default_rng(0).standard_normal((50, 2)):
+        np.testing.assert_allclose(evened(powers, draws=40), 1, rtol=1e-6)

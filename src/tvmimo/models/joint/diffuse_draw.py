@@ -1,20 +1,16 @@
 """Fresh diffuse power for one pass through a stretch, as sinusoids of random gains."""
 
-from __future__ import annotations
-
 import itertools
-from typing import TYPE_CHECKING, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from tvmimo.models.colouring import fast_length
+from tvmimo.models.joint.diffuse import Diffuse
 from tvmimo.models.joint.knots import Pass, along
 from tvmimo.models.sinusoids import Bins, Lines
 from tvmimo.models.source import Generators
 from tvmimo.precision import complex_normal
-
-if TYPE_CHECKING:
-    from tvmimo.models.joint.diffuse import Diffuse
 
 TILE_VALUES, FEWEST_ENTRIES = 2**17, 8
 LINES_A_CYCLE = 4  # for each cycle by which a band's two edges part within a slot

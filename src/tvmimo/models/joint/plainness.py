@@ -56,6 +56,7 @@ def evened(power: np.ndarray, draws: float) -> np.ndarray:
 def _chance_of(powers: np.ndarray, draws: float) -> float:
     """Bartlett's test that mean powers of Gaussian draws are all equal."""
     statistic = -2 * draws * np.sum(np.log(powers / powers.mean() + 1e-30))
+    statistic = max(statistic, 0)  # rounding can take that of equal powers below 0
     return float(chdtrc(len(powers) - 1, statistic / (1 + 1 / (6 * draws))))
 
 
