@@ -34,30 +34,36 @@ Work = Callable[[], Any]
 
 def main() -> None:
     torch.set_num_threads(1)
-    model = _street()
-    slots = model.slots(SLOTS[1], interval_s=SYMBOL_S, speed_mps=SPEED_MPS)
-    print_header("Request", "`joint`", "Sionna, CDL-C", "quadriga-lib", "Sionna over `joint`")
-    for name, drawable, (count, steps) in (("tracks", model, TRACKS), ("slots", slots, SLOTS)):
-        assert drawable.shape == (steps, RX, TX)
-        works = _bare(count, steps), _ours(drawable, count), _quadriga(count, steps)
-        batches = _sionna(1, count, steps), _sionna(4, count // 4, steps)
+    streets = [_street(seed) for seed in range(4)]
+    models = streets[0], tvmimo.fit_sites(streets)
+    slots = [each.slots(SLOTS[1], interval_s=SYMBOL_S, speed_mps=SPEED_MPS) for each in models]
+    print_header("Request", "`joint`", "`sites`", "Sionna, CDL-C", "quadriga-lib")
+    for name, drawables, (count, steps) in (("tracks", models, TRACKS), ("slots", slots, SLOTS)):
+        assert all(each.shape == (steps, RX, TX) for each in drawables)
+        ours = [_ours(each, count) for each in drawables]
+        peers = _sionna(1, count, steps), _sionna(4, count // 4, steps), _quadriga(count, steps)
         with threadpool_limits(1):
-            bare_s, ours_s, quadriga_s, *sionna_s = best_seconds(
-                *works, *batches, rounds=3, clock=time.process_time
+            bare_s, joint_s, sites_s, *sionna_s, quadriga_s = best_seconds(
+                _bare(count, steps), *ours, *peers, clock=time.process_time
             )
-        ratios = [each / bare_s for each in (ours_s, min(sionna_s), quadriga_s)]
-        cells = (f"{each:.1f}×" for each in (*ratios, min(sionna_s) / ours_s))
+        cells = (f"{each / bare_s:.1f}×" for each in (joint_s, sites_s, min(sionna_s), quadriga_s))
         print_row(f"{count} {name} of {steps} snapshots", *cells)
 
 
-def _street() -> tvmimo.Model:
+def _street(seed: int) -> tvmimo.Model:
     track_m = (TRACKS[1] - 0.5) * WAVELENGTH_M / 10
     settings = SimulationSettings(track_m=track_m, tones=32, tone_spacing_hz=360e3)
     rx_m, tx_m = (uca_xy(count, WAVELENGTH_M / 2) for count in (RX, TX))
-    file = simulate_location(np.random.default_rng(0), settings, "outdoor", CARRIER_HZ, rx_m, tx_m)
+    file = simulate_location(
+        np.random.default_rng(seed), settings, "outdoor", CARRIER_HZ, rx_m, tx_m
+    )
     sampling = {"spacing_m": float(file["spacing_m"]), "tone_offsets_hz": file["tone_offsets_hz"]}
     with warnings.catch_warnings(action="ignore"):
-        return tvmimo.fit(tvmimo.load_record(file["H"], carrier_hz=CARRIER_HZ, **sampling))
+        return tvmimo.fit(
+            tvmimo.load_record(
+                file["H"], carrier_hz=CARRIER_HZ, rx_array=rx_m, tx_array=tx_m, **sampling
+            )
+        )
 
 
 def _exhaust(drawn: Iterable[Any]) -> None:

@@ -1,4 +1,4 @@
-"""The built-in study beside that of the first release, and what a record costs."""
+"""The built-in study beside that of the last release, and what a record costs."""
 
 import shutil
 import subprocess
@@ -9,14 +9,14 @@ from benchmarks.runs import run_workflow
 from benchmarks.timing import print_header, print_row
 from tvmimo.storage.tables import read_frame
 
-FIRST_RELEASE = "10f361d"
+RELEASE = "8c6c467"
 ROOT = Path(__file__).parents[1]
 
 
 def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         checkout, before, now = (Path(scratch, name) for name in ("checkout", "before", "now"))
-        archive = ["git", "-C", str(ROOT), "archive", "-o", f"{checkout}.zip", FIRST_RELEASE]
+        archive = ["git", "-C", str(ROOT), "archive", "-o", f"{checkout}.zip", RELEASE]
         subprocess.run(archive, check=True)
         shutil.unpack_archive(f"{checkout}.zip", checkout)
         before.mkdir()
@@ -24,7 +24,7 @@ def main() -> None:
         earlier, whole = run_workflow(before, None, checkout), run_workflow(now, None)
         records = len(read_frame(now / "results" / "tables", "records"))
 
-    print_header("Built-in study, 2 cores", f"Commit {FIRST_RELEASE}", "Now", "Ratio")
+    print_header("Built-in study, 2 cores", f"Commit {RELEASE}", "Now", "Ratio")
     for label, name, scale, unit in [
         ("Wall time", "wall_s", 1, "s"),
         ("CPU time", "cpu_s", 1, "s"),

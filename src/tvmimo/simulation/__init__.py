@@ -1,1 +1,1 @@
-"""The built-in simulated campaign. It shares no code with the models under test."""
+"""The built-in simulated campaign. Of the models under test, it shares only the elements."""
