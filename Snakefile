@@ -4,10 +4,10 @@
 # {family} is the models that share their fit. Early stages have priority, so that no
 # long job is left to run alone at the end. docs/architecture.md draws the DAG.
 
-from tvmimo.figures import DATASET_FIGURES, FORMATS
+from tvmimo.presentation.figures import DATASET_FIGURES, FORMATS
 from tvmimo.storage.schema import STUDY_TABLES
-from tvmimo.study.staleness import SIGNAL, SIGNAL_INPUT, Staleness
-from tvmimo.study.start import finish, start
+from tvmimo.workflow.study.staleness import SIGNAL, SIGNAL_INPUT, Staleness
+from tvmimo.workflow.study.start import finish, start
 
 plan, results = start(workflow, config)
 # Every rule takes its inputs through this, which reruns a job whose outputs something else made.

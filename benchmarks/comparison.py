@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from benchmarks.timing import print_header, print_row
-from tvmimo.models import MODELS
+from tvmimo.science.models import MODELS
 from tvmimo.storage.tables import read_frame
 
 PAPER_MODELS = ["mvcn_ce", "mvcn_pe", "tvc"]

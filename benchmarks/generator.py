@@ -18,10 +18,10 @@ from threadpoolctl import threadpool_limits
 
 import tvmimo
 from benchmarks.timing import best_seconds, print_header, print_row
-from tvmimo.geometry import uca_xy
-from tvmimo.record import SPEED_OF_LIGHT_MPS
-from tvmimo.settings import SimulationSettings
-from tvmimo.simulation.campaign import simulate_location
+from tvmimo.core.geometry import uca_xy
+from tvmimo.core.record import SPEED_OF_LIGHT_MPS
+from tvmimo.core.settings import SimulationSettings
+from tvmimo.science.simulation.campaign import simulate_location
 
 CARRIER_HZ, RX, TX, TAPS = 3.5e9, 4, 16, 24
 WAVELENGTH_M = SPEED_OF_LIGHT_MPS / CARRIER_HZ

@@ -10,11 +10,11 @@ import numpy as np
 
 from benchmarks.runs import run_stages
 from benchmarks.timing import print_header, print_row
-from tvmimo.geometry import uca_xy
-from tvmimo.record import SPEED_OF_LIGHT_MPS, Record, Sounding
-from tvmimo.settings import SimulationSettings
-from tvmimo.simulation.campaign import simulate_location
-from tvmimo.study.start import JOB_ENVIRONMENT
+from tvmimo.core.geometry import uca_xy
+from tvmimo.core.record import SPEED_OF_LIGHT_MPS, Record, Sounding
+from tvmimo.core.settings import SimulationSettings
+from tvmimo.science.simulation.campaign import simulate_location
+from tvmimo.workflow.study.start import JOB_ENVIRONMENT
 
 CARRIER_HZ = 5.2e9
 # Repeats of the track, tones and records; then the case that each is ten times the size of.

@@ -9,20 +9,20 @@ from threadpoolctl import threadpool_limits
 
 import tvmimo
 from benchmarks.timing import best_seconds, print_header, print_row
-from tvmimo.clusters.extraction import joint_basis
-from tvmimo.clusters.l1 import solve_l1
-from tvmimo.clusters.simplex import track_l1
-from tvmimo.clusters.spectra import Side, instant_spectra
-from tvmimo.geometry import steering, uca_xy
-from tvmimo.metrics.capacity import stale_capacity, water_filling
-from tvmimo.metrics.lags import lag_grid
-from tvmimo.models.tvc import Tvc
-from tvmimo.moments import fading_part, window_mean
-from tvmimo.record import SPEED_OF_LIGHT_MPS, Record, Sounding
-from tvmimo.settings import SimulationSettings
-from tvmimo.simulation.campaign import simulate_location
-from tvmimo.stationarity.normality import normality_statistics
-from tvmimo.stationarity.rejection import antenna_subsets
+from tvmimo.core.geometry import steering, uca_xy
+from tvmimo.core.record import SPEED_OF_LIGHT_MPS, Record, Sounding
+from tvmimo.core.settings import SimulationSettings
+from tvmimo.science.clusters.extraction import joint_basis
+from tvmimo.science.clusters.l1 import solve_l1
+from tvmimo.science.clusters.simplex import track_l1
+from tvmimo.science.clusters.spectra import Side, instant_spectra
+from tvmimo.science.metrics.capacity import stale_capacity, water_filling
+from tvmimo.science.metrics.lags import lag_grid
+from tvmimo.science.models.tvc import Tvc
+from tvmimo.science.moments import fading_part, window_mean
+from tvmimo.science.simulation.campaign import simulate_location
+from tvmimo.science.stationarity.normality import normality_statistics
+from tvmimo.science.stationarity.rejection import antenna_subsets
 
 UCA_WL = uca_xy(8, 0.5)
 

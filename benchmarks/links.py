@@ -9,13 +9,13 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.timing import print_header, print_row
-from tvmimo.config.load import load_campaign
-from tvmimo.findings.links import KMH, pooled_links
-from tvmimo.findings.units import rounded
-from tvmimo.links.comparing import IN_TURN, gains, speed_limits
-from tvmimo.stages.groups import serve_groups
-from tvmimo.stages.ingest import ingest_files
+from tvmimo.presentation.findings.links import KMH, pooled_links
+from tvmimo.presentation.findings.units import rounded
+from tvmimo.reading.config.load import load_campaign
+from tvmimo.science.links.comparing import IN_TURN, gains, speed_limits
 from tvmimo.storage.tables import read_frame
+from tvmimo.workflow.stages.groups import serve_groups
+from tvmimo.workflow.stages.ingest import ingest_files
 
 DELAYS_S = (0, 4e-3)
 SPEED_MPS = 14

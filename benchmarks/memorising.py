@@ -8,7 +8,7 @@ from threadpoolctl import threadpool_limits
 import tvmimo
 from benchmarks.timing import print_header, print_row
 from tests.helpers import as_record, complex_normal, gaussian_channel, ray_channel
-from tvmimo.metrics.checks import rms_correlation
+from tvmimo.science.metrics.checks import rms_correlation
 
 PROCESSES = {
     "independent": "Gaussian, independent antennas",

@@ -6,9 +6,9 @@ from pathlib import Path
 import pandas as pd
 
 from benchmarks.timing import print_header, print_row
-from tvmimo.findings.training import halving_distances
-from tvmimo.prediction import PREDICTORS
-from tvmimo.prediction.ageing import PREDICTOR
+from tvmimo.presentation.findings.training import halving_distances
+from tvmimo.science.prediction import PREDICTORS
+from tvmimo.science.prediction.ageing import PREDICTOR
 from tvmimo.storage.tables import read_frame
 
 RIVALS = [name for name in PREDICTORS if name != PREDICTOR]

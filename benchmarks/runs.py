@@ -12,24 +12,24 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from tvmimo.models import MODELS
-from tvmimo.record import Record
-from tvmimo.settings import (
+from tvmimo.core.record import Record
+from tvmimo.core.settings import (
     CapacitySettings,
     GenerationSettings,
     ModelSettings,
     PredictionSettings,
     StationaritySettings,
 )
-from tvmimo.stages.capacity import measure_capacity
-from tvmimo.stages.fit import fit_models
-from tvmimo.stages.generate import generate_channels
-from tvmimo.stages.job import record_path
-from tvmimo.stages.predict import predict_channels
-from tvmimo.stages.stationarity import measure_stationarity
-from tvmimo.stages.window import WindowChoice, choose_window
+from tvmimo.science.models import MODELS
 from tvmimo.storage.objects import save_record
 from tvmimo.storage.tables import Tables
+from tvmimo.workflow.stages.capacity import measure_capacity
+from tvmimo.workflow.stages.fit import fit_models
+from tvmimo.workflow.stages.generate import generate_channels
+from tvmimo.workflow.stages.job import record_path
+from tvmimo.workflow.stages.predict import predict_channels
+from tvmimo.workflow.stages.stationarity import measure_stationarity
+from tvmimo.workflow.stages.window import WindowChoice, choose_window
 
 
 @dataclass(frozen=True)

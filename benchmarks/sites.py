@@ -15,10 +15,10 @@ from threadpoolctl import threadpool_limits
 import tvmimo
 from benchmarks.timing import best_seconds, print_header, print_row
 from tests.helpers import ROOT, SHARED_DATA
-from tvmimo.metrics.capacity import fresh_capacities
-from tvmimo.models.sites.fitted import Ends, FittedSite, port_covariance
-from tvmimo.models.sites.scoring import UNITS, Scorer, gaps, verdict_on
-from tvmimo.record import SPEED_OF_LIGHT_MPS
+from tvmimo.core.record import SPEED_OF_LIGHT_MPS
+from tvmimo.science.metrics.capacity import fresh_capacities
+from tvmimo.science.models.sites.fitted import Ends, FittedSite, port_covariance
+from tvmimo.science.models.sites.scoring import UNITS, Scorer, gaps, verdict_on
 
 FITTED, DRAWN = 8, 96
 LAG_STEPS, LAG_TONES = 5, 3  # λ/2, and about 1 MHz

@@ -1,8 +1,8 @@
 """Rule capacity."""
 
-from tvmimo.settings import CapacitySettings
-from tvmimo.stages.capacity import measure_capacity
-from tvmimo.stages.job import job
+from tvmimo.core.settings import CapacitySettings
+from tvmimo.workflow.stages.capacity import measure_capacity
+from tvmimo.workflow.stages.job import job
 
 with job(snakemake):
     measure_capacity(

@@ -1,8 +1,8 @@
 """Rules estimate_parameters, extract_clusters and fit_model."""
 
-from tvmimo.settings import ModelSettings
-from tvmimo.stages.fit import fit_models
-from tvmimo.stages.job import job
+from tvmimo.core.settings import ModelSettings
+from tvmimo.workflow.stages.fit import fit_models
+from tvmimo.workflow.stages.job import job
 
 with job(snakemake):
     fit_models(

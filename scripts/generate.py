@@ -1,8 +1,8 @@
 """Rule generate."""
 
-from tvmimo.settings import CapacitySettings, GenerationSettings
-from tvmimo.stages.generate import generate_channels
-from tvmimo.stages.job import job
+from tvmimo.core.settings import CapacitySettings, GenerationSettings
+from tvmimo.workflow.stages.generate import generate_channels
+from tvmimo.workflow.stages.job import job
 
 with job(snakemake):
     generate_channels(

@@ -1,8 +1,8 @@
 """Rule groups."""
 
-from tvmimo.settings import PredictionSettings
-from tvmimo.stages.groups import serve_groups
-from tvmimo.stages.job import job
+from tvmimo.core.settings import PredictionSettings
+from tvmimo.workflow.stages.groups import serve_groups
+from tvmimo.workflow.stages.job import job
 
 with job(snakemake):
     serve_groups(

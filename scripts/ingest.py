@@ -1,8 +1,8 @@
 """Rule ingest."""
 
-from tvmimo.config.dataset import Dataset
-from tvmimo.stages.ingest import ingest_files
-from tvmimo.stages.job import job
+from tvmimo.reading.config.dataset import Dataset
+from tvmimo.workflow.stages.ingest import ingest_files
+from tvmimo.workflow.stages.job import job
 
 with job(snakemake):
     ingest_files(

@@ -1,7 +1,7 @@
 """Rule metrics."""
 
-from tvmimo.stages.job import job
-from tvmimo.stages.metrics import About, score_dataset
+from tvmimo.workflow.stages.job import job
+from tvmimo.workflow.stages.metrics import About, score_dataset
 
 with job(snakemake):
     score_dataset(

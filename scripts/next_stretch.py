@@ -1,8 +1,8 @@
 """Rule next_stretch."""
 
-from tvmimo.settings import CapacitySettings, ModelSettings
-from tvmimo.stages.job import job
-from tvmimo.stages.next_stretch import foretell_stretches
+from tvmimo.core.settings import CapacitySettings, ModelSettings
+from tvmimo.workflow.stages.job import job
+from tvmimo.workflow.stages.next_stretch import foretell_stretches
 
 with job(snakemake):
     foretell_stretches(

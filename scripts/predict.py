@@ -1,8 +1,8 @@
 """Rule predict."""
 
-from tvmimo.settings import CapacitySettings, PredictionSettings
-from tvmimo.stages.job import job
-from tvmimo.stages.predict import predict_channels
+from tvmimo.core.settings import CapacitySettings, PredictionSettings
+from tvmimo.workflow.stages.job import job
+from tvmimo.workflow.stages.predict import predict_channels
 
 with job(snakemake):
     predict_channels(

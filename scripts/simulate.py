@@ -1,8 +1,8 @@
 """Rule simulate."""
 
-from tvmimo.settings import SimulationSettings
-from tvmimo.stages.job import job
-from tvmimo.stages.simulate import Site, simulate_files
+from tvmimo.core.settings import SimulationSettings
+from tvmimo.workflow.stages.job import job
+from tvmimo.workflow.stages.simulate import Site, simulate_files
 
 with job(snakemake):
     simulate_files(

@@ -1,7 +1,7 @@
 """Rule sites."""
 
-from tvmimo.stages.job import job
-from tvmimo.stages.sites import model_sites
+from tvmimo.workflow.stages.job import job
+from tvmimo.workflow.stages.sites import model_sites
 
 with job(snakemake):
     model_sites(

@@ -1,8 +1,8 @@
 """Rule stationarity."""
 
-from tvmimo.settings import StationaritySettings
-from tvmimo.stages.job import job
-from tvmimo.stages.stationarity import measure_stationarity
+from tvmimo.core.settings import StationaritySettings
+from tvmimo.workflow.stages.job import job
+from tvmimo.workflow.stages.stationarity import measure_stationarity
 
 with job(snakemake):
     measure_stationarity(

@@ -1,8 +1,8 @@
 """Rule sum_rate."""
 
-from tvmimo.settings import CapacitySettings
-from tvmimo.stages.job import job
-from tvmimo.stages.sum_rate import measure_sum_rates
+from tvmimo.core.settings import CapacitySettings
+from tvmimo.workflow.stages.job import job
+from tvmimo.workflow.stages.sum_rate import measure_sum_rates
 
 with job(snakemake):
     measure_sum_rates(

@@ -1,7 +1,7 @@
 """Rule tables."""
 
-from tvmimo.stages.job import job
-from tvmimo.stages.tables import join_tables
+from tvmimo.workflow.stages.job import job
+from tvmimo.workflow.stages.tables import join_tables
 
 with job(snakemake):
     join_tables(snakemake.output.tables, snakemake.input.folders)

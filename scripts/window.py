@@ -1,7 +1,7 @@
 """Rule correlation_length."""
 
-from tvmimo.stages.job import job
-from tvmimo.stages.window import WindowChoice, choose_window
+from tvmimo.workflow.stages.job import job
+from tvmimo.workflow.stages.window import WindowChoice, choose_window
 
 with job(snakemake):
     choose_window(

@@ -8,8 +8,8 @@ import pandas as pd
 import scipy.io
 from helpers import complex_normal, gaussian_channel
 
-from tvmimo.config.dataset import dataset_from_options
-from tvmimo.ingest.records import load_records
+from tvmimo.reading.config.dataset import dataset_from_options
+from tvmimo.reading.ingest.records import load_records
 
 AXES = ("time", "tone", "rx", "tx")
 MATLAB_AXES = ("rx", "tx", "tone", "time")

@@ -3,8 +3,8 @@
 import numpy as np
 
 import tvmimo
-from tvmimo.config.arrays import ArraySpec
-from tvmimo.record import SPEED_OF_LIGHT_MPS
+from tvmimo.core.record import SPEED_OF_LIGHT_MPS
+from tvmimo.reading.config.arrays import ArraySpec
 
 PANEL = {"shape": "panel", "spacing_wl": 0.5}
 STATION = PANEL | {"rows": 2, "columns": 4, "slants_deg": [45, -45], "pattern": "tr38901"}

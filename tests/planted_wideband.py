@@ -6,7 +6,7 @@ import numpy as np
 from helpers import as_record, gaussian_channel, response
 from planted import array_wl, unit_power
 
-from tvmimo.metrics.capacity import paired_capacity
+from tvmimo.science.metrics.capacity import paired_capacity
 
 CARRIER_HZ, BAND_HZ = 3.5e9, 40e6
 WAVELENGTH_M = 299_792_458 / CARRIER_HZ

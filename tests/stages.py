@@ -5,26 +5,26 @@ from functools import cache, partial
 import numpy as np
 from planted import array_wl
 
-from tvmimo.config.dataset import dataset_from_options
-from tvmimo.report.answers import all_answers
-from tvmimo.settings import (
+from tvmimo.core.settings import (
     CapacitySettings,
     GenerationSettings,
     ModelSettings,
     PredictionSettings,
     StationaritySettings,
 )
-from tvmimo.stages.capacity import measure_capacity
-from tvmimo.stages.fit import fit_models
-from tvmimo.stages.generate import generate_channels
-from tvmimo.stages.groups import serve_groups
-from tvmimo.stages.ingest import ingest_files
-from tvmimo.stages.metrics import About, score_dataset
-from tvmimo.stages.next_stretch import foretell_stretches
-from tvmimo.stages.stationarity import measure_stationarity
-from tvmimo.stages.sum_rate import measure_sum_rates
-from tvmimo.stages.window import WindowChoice, choose_window
+from tvmimo.presentation.report.answers import all_answers
+from tvmimo.reading.config.dataset import dataset_from_options
 from tvmimo.storage.tables import read_frame
+from tvmimo.workflow.stages.capacity import measure_capacity
+from tvmimo.workflow.stages.fit import fit_models
+from tvmimo.workflow.stages.generate import generate_channels
+from tvmimo.workflow.stages.groups import serve_groups
+from tvmimo.workflow.stages.ingest import ingest_files
+from tvmimo.workflow.stages.metrics import About, score_dataset
+from tvmimo.workflow.stages.next_stretch import foretell_stretches
+from tvmimo.workflow.stages.stationarity import measure_stationarity
+from tvmimo.workflow.stages.sum_rate import measure_sum_rates
+from tvmimo.workflow.stages.window import WindowChoice, choose_window
 
 LIGHT_MPS = 299_792_458.0
 

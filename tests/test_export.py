@@ -14,8 +14,8 @@ from studies import BIN, table
 
 import tvmimo
 from tvmimo.cli.app import main
-from tvmimo.export import export
-from tvmimo.models import MODELS
+from tvmimo.presentation.export import export
+from tvmimo.science.models import MODELS
 
 
 def model_file(study, name):
@@ -121,8 +121,8 @@ STORED_JOINT = ROOT / "tests/storage/format-2/models/joint.parquet"
 
 @pytest.mark.parametrize("suffix", [".npz", ".mat", ".h5", ".parquet"])
 def test_each_format_takes_a_realisation_in_blocks(suffix, tmp_path, monkeypatch):
-    monkeypatch.setattr("tvmimo.models.source.BLOCK_VALUES", 100)
-    monkeypatch.setattr("tvmimo.export.formats.ROWS_A_GROUP", 40)
+    monkeypatch.setattr("tvmimo.science.models.source.BLOCK_VALUES", 100)
+    monkeypatch.setattr("tvmimo.presentation.export.formats.ROWS_A_GROUP", 40)
     model = tvmimo.load_model(STORED_JOINT)
     export(model, tmp_path / f"h{suffix}", 2, 0)
     np.testing.assert_array_equal(read_back(tmp_path / f"h{suffix}"), list(model.stream(2)))

@@ -64,7 +64,7 @@ def test_the_method_page_names_real_functions():
     named = re.findall(r"`([\w/]+\.py):(\w+)`", (ROOT / "docs/method.md").read_text())
     assert len(named) > 12
     for path, function in named:
-        assert f"def {function}(" in (ROOT / "src/tvmimo" / path).read_text(), function
+        assert f"def {function}(" in (ROOT / "src/tvmimo/science" / path).read_text(), function
 
 
 def test_the_example_has_the_error_rate_of_qpsk_on_a_static_channel():

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from tvmimo import moments
-from tvmimo.autocorrelation import autocorrelation
+from tvmimo.science.autocorrelation import autocorrelation
 
 cases = given(st.integers(2, 40), st.integers(1, 3), st.floats(1, 30), st.integers(0, 99))
 

@@ -7,7 +7,7 @@ import pytest
 from helpers import ROOT, SHARED_DATA, needs_shared_data
 from manual import commands, shell
 
-from tvmimo.config.load import load_campaign
+from tvmimo.reading.config.load import load_campaign
 
 EXAMPLE = ROOT / "examples/robot_campaign"
 

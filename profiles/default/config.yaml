@@ -6,7 +6,7 @@ rerun-incomplete: true
 # One failed job costs none of the work that does not depend on it.
 keep-going: true
 scheduler: greedy
-# The outputs' stamps say what is out of date (study/staleness.py), not Snakemake's own records.
+# The outputs' stamps say what is out of date (workflow/study/staleness.py), not Snakemake's own records.
 rerun-triggers: [mtime]
 # All but `source-cache`, which Snakemake would keep in the home folder. That may be read-only.
 shared-fs-usage: [persistence, input-output, software-deployment, sources, storage-local-copies]

@@ -8,7 +8,8 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from tvmimo.errors import InputError
+    from tvmimo.core.errors import InputError
+    from tvmimo.core.record import Record, Sounding
     from tvmimo.library.capacity import CapacityCurves, capacity_curves
     from tvmimo.library.links import LinkPlan, SumRateCurves, plan_links, sum_rate_curves
     from tvmimo.library.models import Model, Slots, fit, load_model
@@ -16,8 +17,7 @@ if TYPE_CHECKING:
     from tvmimo.library.records import load_record, load_records
     from tvmimo.library.regions import StationaryRegions, stationary_regions
     from tvmimo.library.sites import fit_sites
-    from tvmimo.prediction.decision import TrainingPlan
-    from tvmimo.record import Record, Sounding
+    from tvmimo.science.prediction.decision import TrainingPlan
 
 __all__ = [
     "CapacityCurves",
@@ -46,8 +46,8 @@ __all__ = [
 
 # Loaded on first use, as every job of the workflow imports this package and few need all of it.
 _HOMES = {
-    "errors": "InputError",
-    "record": "Record Sounding",
+    "core.errors": "InputError",
+    "core.record": "Record Sounding",
     "library.capacity": "CapacityCurves capacity_curves",
     "library.links": "LinkPlan SumRateCurves plan_links sum_rate_curves",
     "library.models": "Model Slots fit load_model",
@@ -55,7 +55,7 @@ _HOMES = {
     "library.records": "load_record load_records",
     "library.regions": "StationaryRegions stationary_regions",
     "library.sites": "fit_sites",
-    "prediction.decision": "TrainingPlan",
+    "science.prediction.decision": "TrainingPlan",
 }
 
 

@@ -22,8 +22,8 @@ from channel_files import (
 )
 
 from tvmimo.cli.app import main
-from tvmimo.config.load import load_campaign
-from tvmimo.ingest.records import load_records
+from tvmimo.reading.config.load import load_campaign
+from tvmimo.reading.ingest.records import load_records
 
 TRUTH = planted((100, 5, 4, 4))
 TIMING = "--carrier-hz '2.55 GHz' --spacing-m 11.8mm"

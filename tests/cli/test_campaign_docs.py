@@ -13,12 +13,12 @@ import scipy.io
 from channel_files import MATLAB_AXES, in_order, planted, save_hdf5
 from helpers import ROOT
 
-from tvmimo.config.dataset import Dataset
-from tvmimo.config.load import load_campaign
-from tvmimo.config.reading import Conditioning
-from tvmimo.drafting.check import check_dataset
-from tvmimo.readers import READERS
-from tvmimo.readers.opening import scan_file
+from tvmimo.reading.config.dataset import Dataset
+from tvmimo.reading.config.load import load_campaign
+from tvmimo.reading.config.reading import Conditioning
+from tvmimo.reading.drafting.check import check_dataset
+from tvmimo.reading.readers import READERS
+from tvmimo.reading.readers.opening import scan_file
 
 
 def page(name):

@@ -4,8 +4,8 @@ from helpers import as_record, circle_wl, complex_normal, ray_channel, response
 from planted import clusters, separate_centres, with_noise
 
 import tvmimo
-from tvmimo.clusters.spectra import Side, instant_spectra, wrapped_gaussian
-from tvmimo.moments import spatial_covariances, window_mean
+from tvmimo.science.clusters.spectra import Side, instant_spectra, wrapped_gaussian
+from tvmimo.science.moments import spatial_covariances, window_mean
 
 
 def apart_deg(first, second):

@@ -4,8 +4,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy.optimize import linprog, nnls
 
-from tvmimo.clusters import simplex
-from tvmimo.clusters.l1 import solve_l1, solve_nnls
+from tvmimo.science.clusters import simplex
+from tvmimo.science.clusters.l1 import solve_l1, solve_nnls
 
 
 def primal_optimum(basis, target):

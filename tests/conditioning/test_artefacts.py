@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from channel_files import notes_of, waves
 
-from tvmimo.config.dataset import dataset_from_options
-from tvmimo.ingest.records import record_from_array
+from tvmimo.reading.config.dataset import dataset_from_options
+from tvmimo.reading.ingest.records import record_from_array
 
 
 def warnings_of(channel, **keys):

@@ -10,9 +10,9 @@ from channel_files import (
 )
 from helpers import SHARED_DATA, complex_normal, needs_shared_data
 
-from tvmimo.conditioning.health import lag_one_coherence
-from tvmimo.config.dataset import dataset_from_options
-from tvmimo.ingest.records import record_from_array
+from tvmimo.reading.conditioning.health import lag_one_coherence
+from tvmimo.reading.config.dataset import dataset_from_options
+from tvmimo.reading.ingest.records import record_from_array
 
 PHASE_STEPS = {"common_phase": True, "common_delay": True, "quarter_turns": True}
 RAY_TRACED = ["munich_2550", "florence_5200", "canyon_5200", "hall_2550"]

@@ -3,10 +3,10 @@ import pytest
 from channel_files import assert_same_channel, load, normalised, notes_of, planted
 from helpers import complex_normal
 
-from tvmimo.conditioning.health import lag_one_coherence
-from tvmimo.config.dataset import dataset_from_options
-from tvmimo.errors import InputError
-from tvmimo.ingest.records import load_records, record_from_array
+from tvmimo.core.errors import InputError
+from tvmimo.reading.conditioning.health import lag_one_coherence
+from tvmimo.reading.config.dataset import dataset_from_options
+from tvmimo.reading.ingest.records import load_records, record_from_array
 
 
 def records_of(channel, **options):

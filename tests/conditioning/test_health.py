@@ -3,8 +3,8 @@ import pytest
 from channel_files import load, notes_of, planted
 from helpers import SHARED_DATA, complex_normal, needs_shared_data
 
-from tvmimo.config.dataset import dataset_from_options
-from tvmimo.ingest.records import record_from_array
+from tvmimo.reading.config.dataset import dataset_from_options
+from tvmimo.reading.ingest.records import record_from_array
 
 WAVELENGTH_M = 0.1
 

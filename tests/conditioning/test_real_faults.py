@@ -17,7 +17,7 @@ from channel_files import (
 )
 from helpers import complex_normal, ray_channel
 
-from tvmimo.errors import InputError
+from tvmimo.core.errors import InputError
 
 RNG = np.random.default_rng
 UNUSED = [0, 29, 30, 31, 32, 33, 34, 35]

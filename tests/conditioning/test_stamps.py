@@ -5,8 +5,8 @@ import pandas as pd
 import pytest
 from channel_files import assert_same_channel, load, notes_of, planted, records_at
 
-from tvmimo.conditioning.track import distance_along_track
-from tvmimo.errors import InputError
+from tvmimo.core.errors import InputError
+from tvmimo.reading.conditioning.track import distance_along_track
 
 RNG = np.random.default_rng
 TRUTH = planted((120, 2, 2, 2))

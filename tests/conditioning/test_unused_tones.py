@@ -5,9 +5,9 @@ import pytest
 from channel_files import assert_same_channel, notes_of, planted, wideband
 from helpers import complex_normal
 
-from tvmimo.conditioning.senders import several_senders
-from tvmimo.config.dataset import dataset_from_options
-from tvmimo.ingest.records import record_from_array
+from tvmimo.reading.conditioning.senders import several_senders
+from tvmimo.reading.config.dataset import dataset_from_options
+from tvmimo.reading.ingest.records import record_from_array
 
 RNG = np.random.default_rng
 TRUTH = wideband(100, 32)

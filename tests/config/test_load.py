@@ -4,9 +4,9 @@ import unicodedata
 import numpy as np
 import pytest
 
-from tvmimo.config.dataset import Dataset, dataset_from_options
-from tvmimo.config.load import load_campaign
-from tvmimo.errors import InputError
+from tvmimo.core.errors import InputError
+from tvmimo.reading.config.dataset import Dataset, dataset_from_options
+from tvmimo.reading.config.load import load_campaign
 
 CLEAN = """\
 # Café measurements

@@ -5,9 +5,9 @@ from typer.testing import CliRunner
 
 import tvmimo
 from tvmimo.cli.app import app
-from tvmimo.config.arrays import ArraySpec
-from tvmimo.config.dataset import Dataset, dataset_from_options
-from tvmimo.config.load import load_campaign
+from tvmimo.reading.config.arrays import ArraySpec
+from tvmimo.reading.config.dataset import Dataset, dataset_from_options
+from tvmimo.reading.config.load import load_campaign
 
 HEADER = "azimuth_deg,elevation_deg,gain_db"
 ROWS = [

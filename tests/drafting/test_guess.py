@@ -5,10 +5,10 @@ import pytest
 from channel_files import AXES, MATLAB_AXES, in_order, planted, wideband
 from helpers import complex_normal
 
-from tvmimo.config.dataset import dataset_from_options
-from tvmimo.drafting.guess import guess_axes
-from tvmimo.ingest.contents import find_contents
-from tvmimo.readers.source import Source, in_memory
+from tvmimo.reading.config.dataset import dataset_from_options
+from tvmimo.reading.drafting.guess import guess_axes
+from tvmimo.reading.ingest.contents import find_contents
+from tvmimo.reading.readers.source import Source, in_memory
 
 
 def guess(channel, elements=None, **others):

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from tvmimo.findings.claims import CLAIMS, judge_claims
+from tvmimo.presentation.findings.claims import CLAIMS, judge_claims
 from tvmimo.storage.tables import Tables
 
 

@@ -11,9 +11,9 @@ from planted import close_tones, redrawn_angles
 from stages import Study
 
 from tvmimo import Record
-from tvmimo.findings.ranking import rank_models
-from tvmimo.metrics.splits import fitted_tones, held_out_tones
-from tvmimo.report.models import model_answer
+from tvmimo.presentation.findings.ranking import rank_models
+from tvmimo.presentation.report.models import model_answer
+from tvmimo.science.metrics.splits import fitted_tones, held_out_tones
 
 
 def test_the_sides_of_the_band_follow_the_frequencies_and_have_unit_power():

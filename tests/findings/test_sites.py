@@ -5,14 +5,14 @@ import pytest
 from planted_cell import PANEL, as_site, site_channel, street, two_waves
 
 import tvmimo
-from tvmimo.models.sites.fitted import Ends, FittedSite
-from tvmimo.models.sites.large_scale import large_scale
-from tvmimo.models.sites.scoring import ranked_probability_score, verdict_on
-from tvmimo.report.sites import SITE_TABLES, site_answers, site_cell
-from tvmimo.stages.job import record_path
-from tvmimo.stages.sites import model_sites
+from tvmimo.presentation.report.sites import SITE_TABLES, site_answers, site_cell
+from tvmimo.science.models.sites.fitted import Ends, FittedSite
+from tvmimo.science.models.sites.large_scale import large_scale
+from tvmimo.science.models.sites.scoring import ranked_probability_score, verdict_on
 from tvmimo.storage.objects import save_record
 from tvmimo.storage.tables import Tables, gather
+from tvmimo.workflow.stages.job import record_path
+from tvmimo.workflow.stages.sites import model_sites
 
 
 def run_stage(folder, channels):

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import tvmimo
-from tvmimo.config.dataset import dataset_from_options
-from tvmimo.errors import InputError
-from tvmimo.geometry import steering
-from tvmimo.geometry.panels import ORDERS, order_of
+from tvmimo.core.errors import InputError
+from tvmimo.core.geometry import steering
+from tvmimo.core.geometry.panels import ORDERS, order_of
+from tvmimo.reading.config.dataset import dataset_from_options
 from tvmimo.storage.objects import load_stored_record, save_record
 
 PANEL = {"shape": "panel", "rows": 2, "columns": 4, "spacing_wl": 0.5}

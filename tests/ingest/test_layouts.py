@@ -16,7 +16,7 @@ from channel_files import (
 )
 
 import tvmimo
-from tvmimo.errors import InputError
+from tvmimo.core.errors import InputError
 
 TRUTH = planted((40, 4, 6, 2))
 BATCH = np.stack([planted((40, 4, 6, 2), seed) for seed in range(3)])

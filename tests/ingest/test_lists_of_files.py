@@ -6,9 +6,9 @@ import pytest
 from channel_files import assert_same_channel, planted
 
 import tvmimo
-from tvmimo.config.dataset import dataset_from_options
-from tvmimo.errors import InputError
-from tvmimo.stages.ingest import ingest_files
+from tvmimo.core.errors import InputError
+from tvmimo.reading.config.dataset import dataset_from_options
+from tvmimo.workflow.stages.ingest import ingest_files
 
 TRUTH = planted((24, 3, 2, 2))
 

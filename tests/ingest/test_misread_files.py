@@ -6,9 +6,9 @@ import scipy.io
 from channel_files import assert_same_channel, normalised, notes_of, records_at
 from helpers import SHARED_DATA, needs_shared_data
 
-from tvmimo.config.dataset import dataset_from_options
-from tvmimo.drafting.draft import draft_entry
-from tvmimo.drafting.inspection import describe_file
+from tvmimo.reading.config.dataset import dataset_from_options
+from tvmimo.reading.drafting.draft import draft_entry
+from tvmimo.reading.drafting.inspection import describe_file
 
 pytestmark = needs_shared_data
 MISREAD = SHARED_DATA / "misread"

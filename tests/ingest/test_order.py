@@ -13,9 +13,9 @@ from channel_files import (
     waves,
 )
 
-from tvmimo.config.dataset import dataset_from_options
-from tvmimo.drafting.draft import draft_entry
-from tvmimo.ingest.records import record_from_array
+from tvmimo.reading.config.dataset import dataset_from_options
+from tvmimo.reading.drafting.draft import draft_entry
+from tvmimo.reading.ingest.records import record_from_array
 
 TRUTH, STEPS = waves((32, 8, 4, 2)), np.arange(32)
 TRACK = {"spacing_m": 0.01, "carrier_hz": 3e9}

@@ -6,9 +6,9 @@ import scipy.io
 from channel_files import assert_same_channel, load, notes_of, records_at
 from helpers import SHARED_DATA, needs_shared_data
 
-from tvmimo.conditioning.health import lag_one_coherence
-from tvmimo.errors import InputError
-from tvmimo.readers.opening import scan_file
+from tvmimo.core.errors import InputError
+from tvmimo.reading.conditioning.health import lag_one_coherence
+from tvmimo.reading.readers.opening import scan_file
 
 pytestmark = needs_shared_data
 CASES, FORMATS = SHARED_DATA / "cases", SHARED_DATA / "formats"

@@ -5,7 +5,7 @@ import pytest
 from channel_files import assert_same_channel, load, notes_of, planted, wideband
 from helpers import complex_normal
 
-from tvmimo.errors import InputError
+from tvmimo.core.errors import InputError
 
 GAINS = planted((20, 5, 3, 2))
 DELAYS_S = np.array([10, 45, 80, 200, 310]) * 1e-9

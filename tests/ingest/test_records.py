@@ -2,12 +2,12 @@ import numpy as np
 import pytest
 from channel_files import MATLAB_AXES, assert_same_channel, in_order, load, notes_of, planted
 
-from tvmimo.config.dataset import dataset_from_options
-from tvmimo.config.load import load_campaign
-from tvmimo.errors import InputError
-from tvmimo.ingest.records import record_from_array
-from tvmimo.ingest.validate import validate_campaign
-from tvmimo.readers.source import Variable
+from tvmimo.core.errors import InputError
+from tvmimo.reading.config.dataset import dataset_from_options
+from tvmimo.reading.config.load import load_campaign
+from tvmimo.reading.ingest.records import record_from_array
+from tvmimo.reading.ingest.validate import validate_campaign
+from tvmimo.reading.readers.source import Variable
 
 TRUTH = planted((60, 6, 4, 3))
 POSITIONS = np.arange(8.0).reshape(4, 2)

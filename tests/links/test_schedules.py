@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import tvmimo
-from tvmimo.links.decoding import decoded_bits
+from tvmimo.science.links.decoding import decoded_bits
 
 IN_TIME = {"spacing_m": None, "carrier_hz": None, "interval_s": 1e-3}
 SPEEDS_MPS = [2, 10, 40, 160, 640]  # at a wavelength of 1 m

@@ -8,18 +8,18 @@ from helpers import as_record, complex_normal, gaussian_channel
 from stages import Study
 
 import tvmimo
-from tvmimo.config.load import load_campaign
-from tvmimo.drafting.check import check_dataset
-from tvmimo.figures.links import multi_user_figure, training_figure
-from tvmimo.findings.links import compare_links
-from tvmimo.ingest.groups import validate_groups
-from tvmimo.record import Note
-from tvmimo.report.cell import Cell
-from tvmimo.report.links import LINK_TABLES, link_answers
-from tvmimo.settings import PredictionSettings
-from tvmimo.stages.groups import Groups
-from tvmimo.stages.links import add_links
+from tvmimo.core.record import Note
+from tvmimo.core.settings import PredictionSettings
+from tvmimo.presentation.figures.links import multi_user_figure, training_figure
+from tvmimo.presentation.findings.links import compare_links
+from tvmimo.presentation.report.cell import Cell
+from tvmimo.presentation.report.links import LINK_TABLES, link_answers
+from tvmimo.reading.config.load import load_campaign
+from tvmimo.reading.drafting.check import check_dataset
+from tvmimo.reading.ingest.groups import validate_groups
 from tvmimo.storage.tables import Tables
+from tvmimo.workflow.stages.groups import Groups
+from tvmimo.workflow.stages.links import add_links
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 

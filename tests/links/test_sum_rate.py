@@ -11,8 +11,8 @@ from scipy.special import j0
 from scipy.stats import gamma
 
 import tvmimo
-from tvmimo.links.groups import draw_groups
-from tvmimo.links.sum_rate import sum_rates
+from tvmimo.science.links.groups import draw_groups
+from tvmimo.science.links.sum_rate import sum_rates
 
 
 def literal_bits(known, actual, power):

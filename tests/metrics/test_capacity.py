@@ -7,7 +7,7 @@ from scipy.optimize import brentq
 from scipy.special import exp1
 
 import tvmimo
-from tvmimo.metrics.capacity import fresh_capacities, stale_capacity, water_filling
+from tvmimo.science.metrics.capacity import fresh_capacities, stale_capacity, water_filling
 
 
 def literal(stale, channel, total_power):

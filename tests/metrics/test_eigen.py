@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tvmimo.metrics.eigen import eigenpairs
+from tvmimo.science.metrics.eigen import eigenpairs
 
 
 @pytest.mark.parametrize("size", [1, 2, 3, 8, 12, 13])

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tvmimo.metrics.realisations import cheap_realisations, reduce_realisations
+from tvmimo.science.metrics.realisations import cheap_realisations, reduce_realisations
 
 
 def static_links():

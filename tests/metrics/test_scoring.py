@@ -3,9 +3,9 @@ import pandas as pd
 import pytest
 from helpers import complex_normal, gaussian_channel
 
-from tvmimo.findings.scores import score_curves
-from tvmimo.metrics.checks import LEVELS_DB, check_curves, check_distance, rms_correlation
-from tvmimo.metrics.scoring import rms_errors
+from tvmimo.presentation.findings.scores import score_curves
+from tvmimo.science.metrics.checks import LEVELS_DB, check_curves, check_distance, rms_correlation
+from tvmimo.science.metrics.scoring import rms_errors
 
 
 def curves(record, spacing_wl, lags, relative_error):

@@ -10,7 +10,7 @@ from planted import unit_power
 
 import tvmimo
 from tvmimo.cli.app import main
-from tvmimo.geometry import ula_xy
+from tvmimo.core.geometry import ula_xy
 
 LINE, CIRCLE = ula_xy(8, 0.5), circle_wl(8)
 SUPPORTED = {

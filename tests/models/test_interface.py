@@ -6,7 +6,7 @@ from helpers import as_record, complex_normal, gaussian_channel, mean_doppler_cy
 from scipy.special import j0
 
 import tvmimo
-from tvmimo.models import MODELS
+from tvmimo.science.models import MODELS
 
 
 @pytest.fixture(scope="module")

@@ -13,7 +13,7 @@ from planted import array_wl, clusters, unit_power, with_noise
 
 import tvmimo
 from benchmarks.memorising import PROCESSES, correlation_ratio
-from tvmimo.models.joint.plainness import evened
+from tvmimo.science.models.joint.plainness import evened
 
 AOD_DEG, AOA_DEG = np.array([20.0, 140, 250]), np.array([50.0, 170, 250])
 AMPLITUDES = np.sqrt([0.6, 0.3, 0.1])

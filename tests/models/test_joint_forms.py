@@ -15,8 +15,8 @@ from helpers import (
 from planted import array_wl, close_tones, clusters, unit_power, with_noise
 
 import tvmimo
-from tvmimo.metrics.splits import fitted_tones, held_out_tones
-from tvmimo.models.joint.sweeps import has_sweeps
+from tvmimo.science.metrics.splits import fitted_tones, held_out_tones
+from tvmimo.science.models.joint.sweeps import has_sweeps
 
 
 def noisy_record(rng, channel, snr_db, **changes):

@@ -4,8 +4,8 @@ from helpers import as_record, complex_normal, gaussian_channel, mean_doppler_cy
 from scipy.linalg import sqrtm, toeplitz
 
 import tvmimo
-from tvmimo.models import colouring, mvcn
-from tvmimo.moments import spatial_covariances, window_mean
+from tvmimo.science.models import colouring, mvcn
+from tvmimo.science.moments import spatial_covariances, window_mean
 
 
 @pytest.fixture(scope="module")

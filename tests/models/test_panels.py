@@ -6,8 +6,8 @@ from typer.testing import CliRunner
 
 import tvmimo
 from tvmimo.cli.app import app
-from tvmimo.clusters.views import spectrum_views
-from tvmimo.models.tvc import sides
+from tvmimo.science.clusters.views import spectrum_views
+from tvmimo.science.models.tvc import sides
 
 LARGER = {"rows": 4, "columns": 8}
 pytestmark = pytest.mark.filterwarnings("error:The new:UserWarning")

@@ -12,12 +12,12 @@ from typer.testing import CliRunner
 
 import tvmimo
 from tvmimo.cli.app import app
-from tvmimo.export import export
 from tvmimo.library.models import Model
-from tvmimo.models.joint.diffuse import Diffuse
-from tvmimo.models.sites import Sites, varying
-from tvmimo.models.sites.fitted import cell_dopplers_rad
-from tvmimo.models.sites.widths import Widths, width_of
+from tvmimo.presentation.export import export
+from tvmimo.science.models.joint.diffuse import Diffuse
+from tvmimo.science.models.sites import Sites, varying
+from tvmimo.science.models.sites.fitted import cell_dopplers_rad
+from tvmimo.science.models.sites.widths import Widths, width_of
 
 NORMAL = np.sqrt(np.pi / 2)  # a normal law's deviation, over its mean distance
 
@@ -199,7 +199,7 @@ def test_memory_does_not_grow_with_the_number_of_sites(model):
 
 @pytest.mark.parametrize("moving", ["rx", "tx"])
 def test_users_are_consecutive_sites_in_both_layouts(model, moving, tmp_path, monkeypatch):
-    monkeypatch.setattr("tvmimo.models.source.BLOCK_VALUES", 2**13)
+    monkeypatch.setattr("tvmimo.science.models.source.BLOCK_VALUES", 2**13)
     drawable = replace(model._fitted, sounding=replace(model.sounding, moving=moving))
     export(drawable, tmp_path / "h.npz", 2, 1, wideband=True, users=3, cores=2)
     tracks = np.array([each.channel for each in drawable.stream_wideband(6, 1)])

@@ -9,10 +9,10 @@ from planted import unit_power
 from planted_wideband import EVEN_HZ, WAVELENGTH_M, exponential_profile, three_paths, wide_record
 
 import tvmimo
-from tvmimo.export import export
-from tvmimo.models import source
-from tvmimo.models.joint import diffuse_draw, drawing, paths_draw, route
-from tvmimo.models.sinusoids import Bins
+from tvmimo.presentation.export import export
+from tvmimo.science.models import source
+from tvmimo.science.models.joint import diffuse_draw, drawing, paths_draw, route
+from tvmimo.science.models.sinusoids import Bins
 
 pytestmark = pytest.mark.filterwarnings("ignore:The track of")
 PINNED = [
@@ -89,7 +89,7 @@ def test_channels_depend_on_no_size_of_block_and_no_shortcut(models, name, tones
 @pytest.mark.parametrize("layout", ["plain", "sionna"])
 def test_any_number_of_cores_writes_the_same_file(models, layout, tmp_path, monkeypatch):
     monkeypatch.setattr(source, "WINDOW_STEPS", 64)
-    monkeypatch.setattr("tvmimo.export.layouts.IN_MEMORY_BYTES", 50_000)
+    monkeypatch.setattr("tvmimo.presentation.export.layouts.IN_MEMORY_BYTES", 50_000)
     model = models["stretches"].adapt(track_m=70 * WAVELENGTH_M)
     written = []
     for cores in (1, 5):

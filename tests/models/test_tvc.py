@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 import tvmimo
 from tvmimo.library.models import Model
-from tvmimo.models.rays import sum_rays
-from tvmimo.models.tvc import Tvc
+from tvmimo.science.models.rays import sum_rays
+from tvmimo.science.models.tvc import Tvc
 
 
 def one_cluster(aod_deg=40.0, aoa_deg=130.0, spread_deg=10.0, steps=60, **changes):

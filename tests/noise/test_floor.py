@@ -7,8 +7,8 @@ from planted import fixed_paths, unit_power, with_noise
 from planted_wideband import EVEN_HZ, exponential_profile, wide_record
 
 import tvmimo
-from tvmimo.noise.denoising import without_noise
-from tvmimo.noise.estimation import estimate_noise
+from tvmimo.science.noise.denoising import without_noise
+from tvmimo.science.noise.estimation import estimate_noise
 
 
 def echoes(rng, spread_s=3e-8, links=(2, 2)):

@@ -5,7 +5,7 @@ from planted import redrawn_angles, unit_power, with_noise
 from stages import LIGHT_MPS, Study
 
 import tvmimo
-from tvmimo.noise.estimation import estimate_noise
+from tvmimo.science.noise.estimation import estimate_noise
 
 MOVING = {"carrier_hz": LIGHT_MPS, "spacing_m": 0.1}
 CHANNELS = {

@@ -7,8 +7,8 @@ import pytest
 from helpers import ROOT, SHARED_DATA, circle_wl, needs_shared_data
 
 import tvmimo
-from tvmimo.settings import SimulationSettings
-from tvmimo.simulation.campaign import simulate_location
+from tvmimo.core.settings import SimulationSettings
+from tvmimo.science.simulation.campaign import simulate_location
 
 pytestmark = pytest.mark.peers
 

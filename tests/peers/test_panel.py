@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from tvmimo.config.arrays import ArraySpec
-from tvmimo.record import SPEED_OF_LIGHT_MPS
+from tvmimo.core.record import SPEED_OF_LIGHT_MPS
+from tvmimo.reading.config.arrays import ArraySpec
 
 pytestmark = pytest.mark.peers
 

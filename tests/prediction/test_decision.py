@@ -8,11 +8,11 @@ from helpers import as_record, complex_normal, gaussian_channel
 from scipy.integrate import quad
 
 import tvmimo
-from tvmimo.prediction.ageing import measure_ageing
-from tvmimo.prediction.net_rate import Ageing, longest_paying_training, net_rates
-from tvmimo.prediction.trial import trial_of
-from tvmimo.record import Note
-from tvmimo.settings import CapacitySettings
+from tvmimo.core.record import Note
+from tvmimo.core.settings import CapacitySettings
+from tvmimo.science.prediction.ageing import measure_ageing
+from tvmimo.science.prediction.net_rate import Ageing, longest_paying_training, net_rates
+from tvmimo.science.prediction.trial import trial_of
 
 IN_TIME = {"spacing_m": None, "carrier_hz": None, "interval_s": 1e-3}
 

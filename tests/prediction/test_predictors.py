@@ -7,12 +7,12 @@ import pytest
 from helpers import SHARED_DATA, as_record, complex_normal, needs_shared_data, ray_channel
 
 import tvmimo
-from tvmimo.prediction import PREDICTORS
-from tvmimo.prediction.base import Link
-from tvmimo.prediction.between import forecasts_between
-from tvmimo.prediction.forecasting import forecasts
-from tvmimo.prediction.trial import trial_of
-from tvmimo.settings import CapacitySettings
+from tvmimo.core.settings import CapacitySettings
+from tvmimo.science.prediction import PREDICTORS
+from tvmimo.science.prediction.base import Link
+from tvmimo.science.prediction.between import forecasts_between
+from tvmimo.science.prediction.forecasting import forecasts
+from tvmimo.science.prediction.trial import trial_of
 
 
 def gauss_markov(rng, rho, shape):

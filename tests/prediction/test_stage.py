@@ -6,16 +6,16 @@ import numpy as np
 import pytest
 from helpers import as_record, complex_normal, gaussian_channel
 
-from tvmimo.figures.links import training_figure
-from tvmimo.figures.prediction import holding_link_figure
-from tvmimo.findings.links import compare_links
-from tvmimo.findings.training import compare_predictability
-from tvmimo.record import Note
-from tvmimo.report.links import LINK_TABLES, link_answers
-from tvmimo.report.training import TRAINING_TABLES, holding_answers
-from tvmimo.settings import CapacitySettings, PredictionSettings
-from tvmimo.stages.predict import add_data_prediction, add_model_prediction
+from tvmimo.core.record import Note
+from tvmimo.core.settings import CapacitySettings, PredictionSettings
+from tvmimo.presentation.figures.links import training_figure
+from tvmimo.presentation.figures.prediction import holding_link_figure
+from tvmimo.presentation.findings.links import compare_links
+from tvmimo.presentation.findings.training import compare_predictability
+from tvmimo.presentation.report.links import LINK_TABLES, link_answers
+from tvmimo.presentation.report.training import TRAINING_TABLES, holding_answers
 from tvmimo.storage.tables import Tables
+from tvmimo.workflow.stages.predict import add_data_prediction, add_model_prediction
 
 IN_TIME = {"spacing_m": None, "interval_s": 1e-3}
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")

@@ -22,8 +22,8 @@ from channel_files import (
     save_v73,
 )
 
-from tvmimo.errors import InputError
-from tvmimo.readers import limits
+from tvmimo.core.errors import InputError
+from tvmimo.reading.readers import limits
 
 MATLAB = [ending for ending in CONTAINERS if ending.endswith(".mat")]
 
@@ -180,8 +180,8 @@ def test_loading_a_campaign_and_an_npz_imports_nothing_heavy(tmp_path):
     np.savez(tmp_path / "run.npz", H=planted(), interval_s=1)
     (tmp_path / "c.yaml").write_text("datasets: {a: {files: run.npz}}")
     script = (
-        "import sys; from tvmimo.config.load import load_campaign;"
-        "from tvmimo.ingest.records import load_records;"
+        "import sys; from tvmimo.reading.config.load import load_campaign;"
+        "from tvmimo.reading.ingest.records import load_records;"
         "c = load_campaign('c.yaml'); load_records(c.files['a']['run'], c.study.datasets['a']);"
         "print({'pandas', 'h5py', 'scipy', 'skrf', 'hdf5plugin', 'pyarrow'} & sys.modules.keys())"
     )

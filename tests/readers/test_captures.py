@@ -18,13 +18,13 @@ from helpers import SHARED_DATA, needs_shared_data
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tvmimo.conditioning.health import lag_one_coherence
-from tvmimo.config.dataset import dataset_from_options
-from tvmimo.errors import InputError
-from tvmimo.ingest.layout import find_layout
-from tvmimo.ingest.records import load_records
-from tvmimo.ingest.series import read_links
-from tvmimo.readers.opening import scan_file
+from tvmimo.core.errors import InputError
+from tvmimo.reading.conditioning.health import lag_one_coherence
+from tvmimo.reading.config.dataset import dataset_from_options
+from tvmimo.reading.ingest.layout import find_layout
+from tvmimo.reading.ingest.records import load_records
+from tvmimo.reading.ingest.series import read_links
+from tvmimo.reading.readers.opening import scan_file
 
 RAW = {"gain": "keep", "common_phase": False, "common_delay": False, "quarter_turns": False}
 CARDS = {"intel5300": (intel_packet, 30), "atheros": (atheros_packet, 56)}

@@ -7,8 +7,8 @@ from channel_files import AXES, assert_same_channel, load, normalised, notes_of,
 from scipy.io import netcdf_file
 
 from tvmimo import load_record
-from tvmimo.errors import InputError
-from tvmimo.readers.dimensions import axis_named
+from tvmimo.core.errors import InputError
+from tvmimo.reading.readers.dimensions import axis_named
 
 TRUTH = waves((24, 4, 3, 2))
 SWAPPED, NAMES = TRUTH.swapaxes(2, 3), ("time", "frequency", "tx", "rx")

@@ -13,7 +13,7 @@ import scipy.io
 import scipy.sparse
 from channel_files import assert_same_channel, load, planted, save_hdf5, save_v73
 
-from tvmimo.errors import InputError
+from tvmimo.core.errors import InputError
 
 TRUTH = planted()
 

@@ -15,7 +15,7 @@ from channel_files import (
     save_v73,
 )
 
-from tvmimo.errors import InputError
+from tvmimo.core.errors import InputError
 
 TRUTH = planted((40, 30, 3, 2))
 

@@ -13,8 +13,8 @@ from channel_files import (
 )
 from helpers import SHARED_DATA, needs_shared_data
 
-from tvmimo.errors import InputError
-from tvmimo.readers.opening import scan_file
+from tvmimo.core.errors import InputError
+from tvmimo.reading.readers.opening import scan_file
 
 RAW = {"gain": "keep", "common_phase": False, "common_delay": False, "quarter_turns": False}
 QCA9300, IWL5300, AX210, USRP = 0x9300, 0x5300, 0x2100, 0x1234

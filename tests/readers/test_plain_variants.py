@@ -15,8 +15,8 @@ from channel_files import (
     waves,
 )
 
-from tvmimo.errors import InputError
-from tvmimo.readers.opening import scan_file
+from tvmimo.core.errors import InputError
+from tvmimo.reading.readers.opening import scan_file
 
 TRUTH = waves((20, 3, 3, 2))
 RUNS = [waves((20, 3, 3, 2), seed=seed) for seed in range(3)]

@@ -6,7 +6,7 @@ import pytest
 import scipy.io
 from channel_files import assert_same_channel, load, notes_of, planted, records_at, save_v73
 
-from tvmimo.errors import InputError
+from tvmimo.core.errors import InputError
 
 GAINS = planted((20, 5, 3, 2))
 DELAYS_S = np.array([10, 45, 80, 200, 310]) * 1e-9

@@ -5,11 +5,11 @@ import pandas as pd
 import pytest
 from channel_files import CONTAINERS, assert_same_channel, load, notes_of, planted, records_at
 
-from tvmimo.config.load import load_campaign
-from tvmimo.errors import InputError
-from tvmimo.ingest.validate import validate_campaign
-from tvmimo.stages.ingest import ingest_files
+from tvmimo.core.errors import InputError
+from tvmimo.reading.config.load import load_campaign
+from tvmimo.reading.ingest.validate import validate_campaign
 from tvmimo.storage.objects import load_stored_record
+from tvmimo.workflow.stages.ingest import ingest_files
 
 TRUTH = planted((24, 3, 2, 2))
 SNAPSHOTS = {"each_file": "snapshot", "interval_s": 1}

@@ -7,8 +7,8 @@ from channel_files import assert_same_channel, load, long_form, notes_of, plante
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from tvmimo.errors import InputError
-from tvmimo.readers.cells import parse_numbers
+from tvmimo.core.errors import InputError
+from tvmimo.reading.readers.cells import parse_numbers
 
 TRUTH = planted((20, 3, 3, 2))
 TABLE = long_form(TRUTH)

@@ -3,7 +3,7 @@
 import numpy as np
 from stages import Study
 
-from tvmimo.report.records import RECORD_TABLES, record_views
+from tvmimo.presentation.report.records import RECORD_TABLES, record_views
 
 
 def test_a_steady_channel_has_no_plot_of_level_crossings(tmp_path):

@@ -10,9 +10,9 @@ from rich.cells import cell_len
 from scipy.optimize import brentq
 from stages import Study
 
-from tvmimo.report.answers import Answers
-from tvmimo.report.cell import Cell, left_out
-from tvmimo.report.summary import summary_text
+from tvmimo.presentation.report.answers import Answers
+from tvmimo.presentation.report.cell import Cell, left_out
+from tvmimo.presentation.report.summary import summary_text
 
 
 def test_the_cells_give_the_planted_distance_and_the_tables_errors(tmp_path):

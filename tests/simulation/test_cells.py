@@ -5,9 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tvmimo.settings import SimulationSettings
-from tvmimo.simulation.campaign import simulate_location
-from tvmimo.simulation.cells import hall, square
+from tvmimo.core.settings import SimulationSettings
+from tvmimo.science.simulation.campaign import simulate_location
+from tvmimo.science.simulation.cells import hall, square
 
 
 @pytest.mark.parametrize("build", [hall, square])

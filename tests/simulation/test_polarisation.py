@@ -4,15 +4,15 @@ import numpy as np
 import pytest
 
 import tvmimo
-from tvmimo.config.arrays import ArraySpec
-from tvmimo.geometry.elements import Elements
-from tvmimo.settings import SimulationSettings
-from tvmimo.simulation.campaign import simulate_location
-from tvmimo.simulation.cells import square
-from tvmimo.simulation.polarisation import Coupling, turned
-from tvmimo.simulation.propagation import LIGHT_MPS, sound
-from tvmimo.simulation.scenes import Scene
-from tvmimo.stages.simulate import Site, simulate_files
+from tvmimo.core.geometry.elements import Elements
+from tvmimo.core.settings import SimulationSettings
+from tvmimo.reading.config.arrays import ArraySpec
+from tvmimo.science.simulation.campaign import simulate_location
+from tvmimo.science.simulation.cells import square
+from tvmimo.science.simulation.polarisation import Coupling, turned
+from tvmimo.science.simulation.propagation import LIGHT_MPS, sound
+from tvmimo.science.simulation.scenes import Scene
+from tvmimo.workflow.stages.simulate import Site, simulate_files
 
 OPEN = np.tile([-np.inf, np.inf], (3, 1))
 NONE = np.empty(0)

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from helpers import ROOT, circle_wl, ray_channel
 
-from tvmimo.settings import SimulationSettings
-from tvmimo.simulation.campaign import simulate_location
-from tvmimo.simulation.propagation import LIGHT_MPS, shadowing, sound
-from tvmimo.simulation.scenes import Scene
+from tvmimo.core.settings import SimulationSettings
+from tvmimo.science.simulation.campaign import simulate_location
+from tvmimo.science.simulation.propagation import LIGHT_MPS, shadowing, sound
+from tvmimo.science.simulation.scenes import Scene
 
 POINT = np.zeros((1, 2))
 FREE_SPACE = Scene(
@@ -78,5 +78,11 @@ def test_a_location_is_band_limited_above_its_noise(environment):
 
 
 def test_the_simulation_imports_nothing_of_the_models():
-    code = "".join(path.read_text() for path in (ROOT / "src/tvmimo/simulation").glob("*.py"))
-    assert set(re.findall(r"from tvmimo\.(\w+)", code)) == {"precision", "settings", "simulation"}
+    code = "".join(
+        path.read_text() for path in (ROOT / "src/tvmimo/science/simulation").glob("*.py")
+    )
+    assert set(re.findall(r"from tvmimo\.\w+\.(\w+)", code)) == {
+        "precision",
+        "settings",
+        "simulation",
+    }

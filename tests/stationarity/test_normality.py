@@ -6,7 +6,7 @@ from hypothesis import strategies as st
 from scipy import stats
 from sklearn.datasets import load_iris
 
-from tvmimo.stationarity.normality import normality_statistics
+from tvmimo.science.stationarity.normality import normality_statistics
 
 
 def test_iris_setosa_gives_the_values_of_the_r_package_mvn():

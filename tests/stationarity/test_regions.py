@@ -16,7 +16,7 @@ from planted import (
 from stages import Study
 
 from tvmimo import Record, stationary_regions
-from tvmimo.stationarity.regions import find_regions, typical_length
+from tvmimo.science.stationarity.regions import find_regions, typical_length
 
 
 def region_wl(channel, rng):

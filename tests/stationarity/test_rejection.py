@@ -5,9 +5,9 @@ import pytest
 from helpers import gaussian_channel
 from planted import flipped_doppler, redrawn_angles, with_noise
 
-from tvmimo.stationarity.lengths import judge
-from tvmimo.stationarity.matrix_distance import matrix_distances
-from tvmimo.stationarity.rejection import antenna_subsets, count_rejections
+from tvmimo.science.stationarity.lengths import judge
+from tvmimo.science.stationarity.matrix_distance import matrix_distances
+from tvmimo.science.stationarity.rejection import antenna_subsets, count_rejections
 
 
 def counts(channel, spacing_wl, lengths_wl, rng):

@@ -8,8 +8,8 @@ import pyarrow.parquet as pq
 import pytest
 
 import tvmimo
-from tvmimo.config.load import load_campaign
-from tvmimo.models import MODELS
+from tvmimo.reading.config.load import load_campaign
+from tvmimo.science.models import MODELS
 from tvmimo.storage import parquet
 from tvmimo.storage.atomic import atomic_path
 from tvmimo.storage.names import file_name

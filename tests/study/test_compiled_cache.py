@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 KERNEL = """
-from tvmimo.metrics.compiling import compiled
+from tvmimo.science.metrics.compiling import compiled
 
 @compiled
 def double(values):

@@ -8,8 +8,8 @@ import h5py
 import numpy as np
 import pytest
 
-from tvmimo.study import digests
-from tvmimo.study.digests import Digests
+from tvmimo.workflow.study import digests
+from tvmimo.workflow.study.digests import Digests
 
 
 @pytest.fixture

@@ -14,7 +14,7 @@ from studies import (
 )
 from warm import warm_snakemake
 
-from tvmimo.study.internals import USES, borrow
+from tvmimo.workflow.study.internals import USES, borrow
 
 # Snakemake needs its names itself, so a copy of the project is made to ask for one that it lacks.
 ASKING = "\nUSES[{0!r}] = USES[{0!r}]._replace(names=USES[{0!r}].names + ' gone')\n"
@@ -34,7 +34,7 @@ def owner_of(names):
 
 @pytest.mark.parametrize("use", USES)
 def test_each_missing_name_gives_up_its_use_in_one_line(use, capsys, monkeypatch):
-    monkeypatch.setattr("tvmimo.study.internals._say_once", print)
+    monkeypatch.setattr("tvmimo.workflow.study.internals._say_once", print)
     names = USES[use].names.split()
     assert len(vars(borrow(use, owner_of(names)))) == len(names)
     for gone in names:
@@ -54,7 +54,7 @@ def project(tiny_study, tmp_path_factory):
 @pytest.fixture
 def lacking(project, uses):
     """With a table that is out of date."""
-    module = project / "src/tvmimo/study/internals.py"
+    module = project / "src/tvmimo/workflow/study/internals.py"
     code = module.read_text()
     module.write_text(code + "".join(map(ASKING.format, uses.split(","))))
     shutil.copy(

@@ -8,7 +8,7 @@ from helpers import ROOT, gaussian_channel
 from manual import shell
 from studies import ENVIRONMENT, TABLES_ONLY, TINY, assert_same_tables, run_study, write_campaign
 
-from tvmimo.drafting.editing import write_entry
+from tvmimo.reading.drafting.editing import write_entry
 
 HIDE = """
 import os, socket, sys

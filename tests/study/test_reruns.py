@@ -24,7 +24,7 @@ from studies import (
 )
 from warm import warm_snakemake
 
-from tvmimo.study.batches import in_batches, memory_mb, runtime_minutes
+from tvmimo.workflow.study.batches import in_batches, memory_mb, runtime_minutes
 
 ARRAY = {"shape": "uca", "elements": 3, "spacing_wl": 0.5}
 FILES = {"files": "own {1}/*.npy", "carrier_hz": 3e9, "spacing_m": 0.01}
@@ -105,14 +105,14 @@ def test_a_changed_parameter(project, keys, value, expected):
 @pytest.mark.parametrize(
     ("module", "expected"),
     [
-        ("clusters/simplex.py", CLUSTERING),
-        ("stages/model_rows/tvc.py", TVC),
-        ("moments.py", jobs("fit", "mvcn", "tvc") | DRAWING),
-        ("findings/claims.py", SCORING),
-        ("stationarity/normality.py", FITTING | jobs("stationarity")),
-        ("models/joint/paths.py", set()),
-        ("figures/style.py", set()),
-        ("settings.py", EVERYTHING),
+        ("science/clusters/simplex.py", CLUSTERING),
+        ("workflow/stages/model_rows/tvc.py", TVC),
+        ("science/moments.py", jobs("fit", "mvcn", "tvc") | DRAWING),
+        ("presentation/findings/claims.py", SCORING),
+        ("science/stationarity/normality.py", FITTING | jobs("stationarity")),
+        ("science/models/joint/paths.py", set()),
+        ("presentation/figures/style.py", set()),
+        ("core/settings.py", EVERYTHING),
         ("../../scripts/capacity.py", jobs("capacity") | DRAWING - jobs("next_stretch")),
     ],
 )

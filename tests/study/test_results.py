@@ -19,12 +19,12 @@ from studies import (
     write_campaign,
 )
 
-from tvmimo.config.document import parse_document
-from tvmimo.config.load import load_campaign
-from tvmimo.config.study import Study
-from tvmimo.figures import DATASET_FIGURES
-from tvmimo.models import MODELS
-from tvmimo.settings import SimulationSettings
+from tvmimo.core.settings import SimulationSettings
+from tvmimo.presentation.figures import DATASET_FIGURES
+from tvmimo.reading.config.document import parse_document
+from tvmimo.reading.config.load import load_campaign
+from tvmimo.reading.config.study import Study
+from tvmimo.science.models import MODELS
 
 FIXED_COLUMNS = {
     "stationarity": "dataset test length_wl rejection_rate",

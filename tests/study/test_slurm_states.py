@@ -5,8 +5,8 @@ from unittest.mock import Mock
 
 import pytest
 
-from tvmimo.study import slurm
-from tvmimo.study.slurm import Watch, WatchfulExecutor
+from tvmimo.workflow.study import slurm
+from tvmimo.workflow.study.slurm import Watch, WatchfulExecutor
 
 
 @pytest.fixture

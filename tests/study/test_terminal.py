@@ -22,9 +22,9 @@ from studies import (
     write_campaign,
 )
 
-from tvmimo.study.board import board
-from tvmimo.study.display import Display
-from tvmimo.study.tally import Job, time_left_s
+from tvmimo.workflow.study.board import board
+from tvmimo.workflow.study.display import Display
+from tvmimo.workflow.study.tally import Job, time_left_s
 
 HIDE_CURSOR, SHOW_CURSOR = "\x1b[?25l", "\x1b[?25h"
 

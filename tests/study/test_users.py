@@ -4,7 +4,7 @@ import numpy as np
 from helpers import ROOT
 from studies import TABLES_ONLY, run_study, table, write_campaign
 
-from tvmimo.config.document import parse_document
+from tvmimo.reading.config.document import parse_document
 
 
 def test_the_cell_example_runs_when_shortened(tmp_path):

@@ -16,7 +16,7 @@ from planted_wideband import (
 from stages import Study
 
 import tvmimo
-from tvmimo.wideband.passband import Passband
+from tvmimo.science.wideband.passband import Passband
 
 
 def radio(offsets_hz):

@@ -15,8 +15,8 @@ from planted_wideband import (
 )
 from stages import Study
 
-from tvmimo.stages.wideband import add_selectivity
 from tvmimo.storage.tables import Tables
+from tvmimo.workflow.stages.wideband import add_selectivity
 
 FINE_HZ = EVEN_HZ / 2
 

@@ -34,10 +34,10 @@ from stages import Study
 from studies import BIN
 
 import tvmimo
-from tvmimo.export import export
-from tvmimo.stages.wideband import add_selectivity
+from tvmimo.presentation.export import export
+from tvmimo.science.wideband.taps import even_tones
 from tvmimo.storage.tables import Tables
-from tvmimo.wideband.taps import even_tones
+from tvmimo.workflow.stages.wideband import add_selectivity
 
 
 def assert_alike_across_tones(model, record, count=12, capacity=0.02):

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from tvmimo.cli import dataset_flags as flags
-from tvmimo.errors import InputError
+from tvmimo.core.errors import InputError
 
 
 def add(
@@ -38,9 +38,9 @@ def add(
     ] = False,
 ) -> None:
     """Add a dataset to a campaign file, and name whatever the files do not tell."""
-    from tvmimo.drafting.draft import draft_entry
-    from tvmimo.drafting.editing import write_entry
-    from tvmimo.readers import SUFFIXES
+    from tvmimo.reading.drafting.draft import draft_entry
+    from tvmimo.reading.drafting.editing import write_entry
+    from tvmimo.reading.readers import SUFFIXES
 
     if not name.strip():
         raise InputError("The dataset's name is empty. Give it one.")

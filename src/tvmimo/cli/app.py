@@ -11,7 +11,7 @@ from tvmimo.cli.check import check
 from tvmimo.cli.generate import generate
 from tvmimo.cli.inspect import inspect
 from tvmimo.cli.run import run
-from tvmimo.errors import InputError
+from tvmimo.core.errors import InputError
 
 app = typer.Typer(
     help="Stationarity, time-variant models and stale-CSI capacity of MIMO channel records.",

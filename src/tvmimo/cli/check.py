@@ -10,8 +10,8 @@ def check(
     campaign: Annotated[Path, typer.Argument(help="The campaign file.")] = Path("campaign.yaml"),
 ) -> None:
     """Read and condition every file of a campaign, without running the study."""
-    from tvmimo.config.load import load_campaign
-    from tvmimo.drafting.check import check_dataset, unconfirmed_guesses
+    from tvmimo.reading.config.load import load_campaign
+    from tvmimo.reading.drafting.check import check_dataset, unconfirmed_guesses
 
     loaded = load_campaign(campaign)
     records = warnings = errors = guesses = 0

@@ -4,8 +4,8 @@ from typing import Annotated, Any
 
 import typer
 
-from tvmimo.errors import InputError
-from tvmimo.readers import READERS
+from tvmimo.core.errors import InputError
+from tvmimo.reading.readers import READERS
 
 
 def text_flag(description: str, metavar: str, *names: str) -> Any:

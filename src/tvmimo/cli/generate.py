@@ -13,8 +13,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from tvmimo.cli import dataset_flags as flags
-from tvmimo.errors import InputError
-from tvmimo.models import SITES
+from tvmimo.core.errors import InputError
+from tvmimo.science.models import SITES
 
 if TYPE_CHECKING:
     from tvmimo.library.models import Model, Slots
@@ -76,9 +76,9 @@ def generate(
     replace: Annotated[bool, typer.Option("--replace", help="Overwrite the output.")] = False,
 ) -> None:
     """Draw new channels from a saved model. tvc, joint and sites can change the sounding."""
-    from tvmimo.export import export
     from tvmimo.library.models import load_model
-    from tvmimo.wideband.taps import even_tones
+    from tvmimo.presentation.export import export
+    from tvmimo.science.wideband.taps import even_tones
 
     fitted = load_model(model)
     if output.exists() and (not replace or output.is_dir() or output.samefile(model)):
@@ -139,7 +139,7 @@ def generate(
 
 
 def _quantities(**typed: str | None) -> dict[str, Any]:
-    from tvmimo.config.quantities import with_parsed_quantities
+    from tvmimo.reading.config.quantities import with_parsed_quantities
 
     try:
         return with_parsed_quantities(typed)

@@ -24,8 +24,8 @@ def inspect(
     delays: flags.DelaysFlag = None,
 ) -> None:
     """Show a file's variables, its likely axes with the evidence, and its health."""
-    from tvmimo.config.dataset import dataset_from_options
-    from tvmimo.drafting.inspection import describe_file
+    from tvmimo.reading.config.dataset import dataset_from_options
+    from tvmimo.reading.drafting.inspection import describe_file
 
     options = flags.as_options(
         variable=variable,

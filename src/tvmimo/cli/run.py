@@ -21,7 +21,7 @@ def run(
     ] = False,
 ) -> None:
     """Run the study. Only what is out of date runs again. Arguments after -- go to Snakemake."""
-    from tvmimo.study.launch import launch
+    from tvmimo.workflow.study.launch import launch
 
     extra = list(context.args)
     if campaign is not None and str(campaign).startswith("-"):

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from tvmimo.config.study import section_from_options
+from tvmimo.core.record import Record
 from tvmimo.library.records import Source, as_record
-from tvmimo.metrics.staleness import measure_staleness
-from tvmimo.record import Record
+from tvmimo.reading.config.study import section_from_options
+from tvmimo.science.metrics.staleness import measure_staleness
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from tvmimo.config.study import section_from_options
-from tvmimo.errors import InputError
+from tvmimo.core.errors import InputError
+from tvmimo.core.record import Record
+from tvmimo.core.settings import PredictionSettings
 from tvmimo.library.prediction import (
     checked_settings,
     pilot_seed,
@@ -16,14 +17,13 @@ from tvmimo.library.prediction import (
     require_time_scale,
 )
 from tvmimo.library.records import Source, as_record
-from tvmimo.links.comparing import Gain, SpeedLimit, gains, speed_limits
-from tvmimo.links.groups import Traits, as_group, grouping_obstacle
-from tvmimo.links.planning import link_curves
-from tvmimo.links.schedules import LinkSchedule, schedules_of
-from tvmimo.links.sum_rate import one_user_rates, sum_rates
-from tvmimo.metrics.lags import lag_grid
-from tvmimo.record import Record
-from tvmimo.settings import PredictionSettings
+from tvmimo.reading.config.study import section_from_options
+from tvmimo.science.links.comparing import Gain, SpeedLimit, gains, speed_limits
+from tvmimo.science.links.groups import Traits, as_group, grouping_obstacle
+from tvmimo.science.links.planning import link_curves
+from tvmimo.science.links.schedules import LinkSchedule, schedules_of
+from tvmimo.science.links.sum_rate import one_user_rates, sum_rates
+from tvmimo.science.metrics.lags import lag_grid
 
 Users = Iterable[Record | Source]
 

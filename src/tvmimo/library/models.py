@@ -8,21 +8,21 @@ from typing import Any
 
 import numpy as np
 
-from tvmimo.config.dataset import dataset_from_options
-from tvmimo.config.study import section_from_options
-from tvmimo.errors import InputError
-from tvmimo.geometry.elements import Elements
+from tvmimo.core.errors import InputError
+from tvmimo.core.geometry.elements import Elements
+from tvmimo.core.record import Record, Sounding
+from tvmimo.core.settings import ModelSettings
 from tvmimo.library.records import Source, as_record
-from tvmimo.models import MODELS, model_class
-from tvmimo.models.base import FitInput
-from tvmimo.models.base import Model as Fitted
-from tvmimo.models.drawable import Drawable
-from tvmimo.models.resounding import resound
-from tvmimo.models.slots import MAX_STEPS_FOR_SLOTS
-from tvmimo.models.slots import Slots as FittedSlots
-from tvmimo.record import Record, Sounding
-from tvmimo.settings import ModelSettings
-from tvmimo.stationarity.lengths import correlation_steps
+from tvmimo.reading.config.dataset import dataset_from_options
+from tvmimo.reading.config.study import section_from_options
+from tvmimo.science.models import MODELS, model_class
+from tvmimo.science.models.base import FitInput
+from tvmimo.science.models.base import Model as Fitted
+from tvmimo.science.models.drawable import Drawable
+from tvmimo.science.models.resounding import resound
+from tvmimo.science.models.slots import MAX_STEPS_FOR_SLOTS
+from tvmimo.science.models.slots import Slots as FittedSlots
+from tvmimo.science.stationarity.lengths import correlation_steps
 from tvmimo.storage.models import load_model as load_fitted
 from tvmimo.storage.models import save_model
 

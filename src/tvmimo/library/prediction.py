@@ -6,15 +6,20 @@ from typing import Any
 
 import numpy as np
 
-from tvmimo.config.study import section_from_options
-from tvmimo.errors import InputError
+from tvmimo.core.errors import InputError
+from tvmimo.core.record import Record
+from tvmimo.core.seeds import derive_seed
+from tvmimo.core.settings import CapacitySettings, PredictionSettings
 from tvmimo.library.records import Source, as_record
-from tvmimo.prediction.decision import INTERPOLATION_CODES, TrainingPlan, has_time_scale, plan_for
-from tvmimo.prediction.evaluation import are_useless, halving_lag, skills
-from tvmimo.prediction.trial import Trial, obstacle, trial_of
-from tvmimo.record import Record
-from tvmimo.seeds import derive_seed
-from tvmimo.settings import CapacitySettings, PredictionSettings
+from tvmimo.reading.config.study import section_from_options
+from tvmimo.science.prediction.decision import (
+    INTERPOLATION_CODES,
+    TrainingPlan,
+    has_time_scale,
+    plan_for,
+)
+from tvmimo.science.prediction.evaluation import are_useless, halving_lag, skills
+from tvmimo.science.prediction.trial import Trial, obstacle, trial_of
 
 
 @dataclass(frozen=True, eq=False)

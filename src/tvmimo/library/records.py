@@ -9,12 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from tvmimo.config.dataset import NOT_FOR_READING, Dataset, dataset_from_options
-from tvmimo.config.files import find_files, holds_snapshots, name_sources
-from tvmimo.errors import InputError
-from tvmimo.ingest import records as reading
-from tvmimo.readers.names import natural_key
-from tvmimo.record import Record
+from tvmimo.core.errors import InputError
+from tvmimo.core.record import Record
+from tvmimo.reading.config.dataset import NOT_FOR_READING, Dataset, dataset_from_options
+from tvmimo.reading.config.files import find_files, holds_snapshots, name_sources
+from tvmimo.reading.ingest import records as reading
+from tvmimo.reading.readers.names import natural_key
 from tvmimo.storage.objects import is_stored_record, load_stored_record
 
 Source = np.ndarray | str | os.PathLike[str]

@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from tvmimo.errors import InputError
+from tvmimo.core.errors import InputError
+from tvmimo.core.record import Record
+from tvmimo.core.seeds import derive_seed
 from tvmimo.library.records import Source, as_record
-from tvmimo.noise.estimation import estimate_noise
-from tvmimo.record import Record
-from tvmimo.seeds import derive_seed
-from tvmimo.stationarity.regions import find_regions, typical_length
+from tvmimo.science.noise.estimation import estimate_noise
+from tvmimo.science.stationarity.regions import find_regions, typical_length
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,14 +3,14 @@
 from collections.abc import Iterable
 from typing import Any
 
-from tvmimo.errors import InputError
+from tvmimo.core.errors import InputError
+from tvmimo.core.progress import tracked
+from tvmimo.core.record import Record
 from tvmimo.library.models import Model, fit
 from tvmimo.library.records import Source, as_record
-from tvmimo.models.joint import Joint
-from tvmimo.models.sites import Sites
-from tvmimo.models.sites.pooling import Sounded, pooling_obstacle
-from tvmimo.progress import tracked
-from tvmimo.record import Record
+from tvmimo.science.models.joint import Joint
+from tvmimo.science.models.sites import Sites
+from tvmimo.science.models.sites.pooling import Sounded, pooling_obstacle
 
 
 def fit_sites(records: Iterable[Record | Source | Model], **settings: Any) -> Model:

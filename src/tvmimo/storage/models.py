@@ -6,12 +6,12 @@ from collections import defaultdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from tvmimo.errors import InputError
-from tvmimo.models import MODELS, SITES, model_class
+from tvmimo.core.errors import InputError
+from tvmimo.science.models import MODELS, SITES, model_class
 from tvmimo.storage.objects import fields_of, load_fields, save_fields
 
 if TYPE_CHECKING:
-    from tvmimo.models.base import Model
+    from tvmimo.science.models.base import Model
 
 WIDTH, SITE = "width.", "site"
 
@@ -43,9 +43,9 @@ def _flattened(fitted: tuple[Model, ...], widths: Any, **own: Any) -> dict[str, 
 
 
 def _sites_of(values: dict[str, Any]) -> Model:
-    from tvmimo.models.joint import Joint
-    from tvmimo.models.sites import Sites
-    from tvmimo.models.sites.widths import Widths
+    from tvmimo.science.models.joint import Joint
+    from tvmimo.science.models.sites import Sites
+    from tvmimo.science.models.sites.widths import Widths
 
     parts: defaultdict[str, dict[str, Any]] = defaultdict(dict)
     for full_name, value in values.items():

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from tvmimo.record import Record, Sounding
+from tvmimo.core.record import Record, Sounding
 from tvmimo.storage.parquet import read_arrays, write_arrays
 
 SOUNDING = "sounding."

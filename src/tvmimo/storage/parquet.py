@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from tvmimo.errors import InputError
+from tvmimo.core.errors import InputError
 from tvmimo.storage.atomic import atomic_path
 from tvmimo.storage.columns import bytes_column, text_column
 

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pyarrow as pa
 
-from tvmimo.record import Note, Record
+from tvmimo.core.record import Note, Record
 from tvmimo.storage.columns import list_column, number_column, text_column
 from tvmimo.storage.parquet import read_parquet, write_parquet
 from tvmimo.storage.schema import COLUMNS, TYPES

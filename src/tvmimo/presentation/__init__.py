@@ -1,0 +1,1 @@
+"""What a user is handed: findings, figures, the report and generated channels."""

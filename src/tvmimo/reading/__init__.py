@@ -1,0 +1,1 @@
+"""From files to records: the formats, the campaign file, repairs and drafts."""

@@ -1,0 +1,1 @@
+"""Arrays in, and arrays or small dataclasses out. It knows no paths, tables, config or figures."""

@@ -1,0 +1,51 @@
+"""A few tones from which all the others follow, as close tones of a channel are much alike."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from tvmimo.science.wideband.delays import Profile
+
+ERROR_SHARE = 1e-11  # of the power, which is about the rounding of single precision
+MOST_NODES, TONES_A_NODE = 400, 3  # with more nodes, drawing each tone is as fast
+FEWEST_TONES, MOST_RESPONSES = 48, 2**22
+MOST_TAPS, POINTS_A_RESOLUTION = 1200, 4
+
+
+class Nodes(NamedTuple):
+    tones: np.ndarray  # [node], as indices
+    to_tones: np.ndarray  # [tone, node]
+
+
+def nodes_of(profile: Profile, offsets_hz: np.ndarray) -> Nodes | None:
+    """For any channel of that delay profile. None where nodes would save nothing.
+
+    This is a pivoted Cholesky factorisation of the frequency correlation: each new node is the
+    tone that those before it leave most uncertain.
+    """
+    profile = _thinned(profile, np.ptp(offsets_hz))
+    if len(offsets_hz) < FEWEST_TONES or len(offsets_hz) * len(profile.share) > MOST_RESPONSES:
+        return None
+    responses = np.exp(-2j * np.pi * np.outer(offsets_hz, profile.delay_s))
+    factor = np.zeros((min(len(offsets_hz) // TONES_A_NODE, MOST_NODES), len(offsets_hz)), complex)
+    uncertain, tones = np.full(len(offsets_hz), profile.share.sum()), []
+    for node in range(len(factor)):
+        tones.append(tone := int(np.argmax(uncertain)))
+        correlation = responses @ (profile.share * responses[tone].conj())
+        explained = factor[:node, tone].conj() @ factor[:node]
+        factor[node] = (correlation - explained) / np.sqrt(uncertain[tone])
+        uncertain -= np.abs(factor[node]) ** 2
+        if uncertain.max() < ERROR_SHARE:
+            factor = factor[: node + 1]
+            to_tones = np.linalg.solve(factor[:, tones], factor).T
+            return Nodes(np.array(tones), np.ascontiguousarray(to_tones, np.complex64))
+    return None
+
+
+def _thinned(profile: Profile, band_hz: float) -> Profile:
+    """Taps of one delay are merged. If many are left, an even grid over their range stands in."""
+    delay_s, which = np.unique(profile.delay_s, return_inverse=True)
+    points = int(POINTS_A_RESOLUTION * band_hz * np.ptp(delay_s)) + 32
+    if len(delay_s) <= max(points, MOST_TAPS):
+        return Profile(delay_s, np.bincount(which, profile.share))
+    return Profile(np.linspace(delay_s[0], delay_s[-1], points), np.full(points, 1 / points))
