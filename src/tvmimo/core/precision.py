@@ -2,6 +2,8 @@
 
 import numpy as np
 
+TINY = 1e-30  # keeps a division or a logarithm finite, also in single precision
+
 
 def complex_normal(rng: np.random.Generator, *shape: int) -> np.ndarray:
     """Independent CN(0, 1), in single precision."""

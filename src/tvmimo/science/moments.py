@@ -8,6 +8,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tvmimo.core.precision import TINY
+
 BLOCK_ELEMENTS = 2**18
 LAGS_A_PASS = 64
 
@@ -106,7 +108,7 @@ def temporal_correlations(
 def outer_sum(values: np.ndarray, axis: int) -> np.ndarray:
     """The covariance along `axis`, summed over all others. It is never quite zero."""
     rows = np.moveaxis(values, axis, -1).reshape(-1, values.shape[axis])
-    return (rows.T @ rows.conj()).astype(complex) + 1e-30 * np.eye(rows.shape[1])
+    return (rows.T @ rows.conj()).astype(complex) + TINY * np.eye(rows.shape[1])
 
 
 def effective_rank(covariance: np.ndarray) -> np.ndarray:

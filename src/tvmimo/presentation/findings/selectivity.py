@@ -1,5 +1,7 @@
 """A dataset's delay spread, coherence bandwidth and precoding subband."""
 
+from statistics import median_low
+
 import numpy as np
 import pandas as pd
 
@@ -22,5 +24,5 @@ def pooled_selectivity(rows: pd.DataFrame) -> dict[str, float]:
 
 def _median(values: pd.Series, unknown: float) -> float:
     """With NaN counted as `unknown`."""
-    middle = np.sort(values.fillna(unknown))[(len(values) - 1) // 2] if len(values) else unknown
+    middle = median_low(values.fillna(unknown)) if len(values) else unknown
     return np.nan if middle == unknown else float(middle)

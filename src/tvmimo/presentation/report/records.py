@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from tvmimo.core.precision import TINY
 from tvmimo.presentation.figures.capacity import capacity_plots
 from tvmimo.presentation.figures.checks import checks_plots
 from tvmimo.presentation.figures.clusters import angular_map, cluster_powers_plot, spectra_maps
@@ -72,5 +73,5 @@ def _slider(spectra: pd.DataFrame, clusters: pd.DataFrame, powers: pd.DataFrame)
     return encoded_maps(*(angular_map("", spectrum, peak) for spectrum in frames.spectrum)) | {
         "positions_wl": frames.position_wl.round(1).to_list(),
         "angles_deg": clusters[["aod_deg", "aoa_deg"]].to_numpy().round(1).tolist(),
-        "powers": (shown / max(shown.max(), 1e-30)).round(4).tolist(),
+        "powers": (shown / max(shown.max(), TINY)).round(4).tolist(),
     }

@@ -2,6 +2,7 @@
 
 import pandas as pd
 
+from tvmimo.presentation.findings.training import middle_row
 from tvmimo.presentation.findings.units import length_text
 
 
@@ -26,7 +27,7 @@ def _reached(rows: pd.DataFrame) -> str:
     """The median over records, where one that never goes stale counts as the longest."""
     if (rows := rows[rows.outcome != "no meaning"]).empty:
         return "never lost"
-    middle = rows.sort_values(["distance_wl", "distance_s"]).iloc[(len(rows) - 1) // 2]
+    middle = middle_row(rows, "distance_wl", "distance_s")
     if middle.outcome == "not reached":
         return f"not lost within {length_text(rows.searched_wl.min(), rows.searched_s.min())}"
     length = length_text(middle.distance_wl, middle.distance_s, 2)

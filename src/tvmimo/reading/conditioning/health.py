@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from tvmimo.core.precision import TINY
 from tvmimo.core.record import Note, Record
 from tvmimo.reading.conditioning.artefacts import constant_offset, copied_antennas
 from tvmimo.reading.conditioning.series import list_indices, power
@@ -70,7 +71,7 @@ def _dead_antennas(
     for end, axis in (("rx", 2), ("tx", 3)):
         antennas = np.moveaxis(channel, axis, 0)
         powers = np.array([power(antenna).mean() for antenna in antennas])
-        level_db = 10 * np.log10(np.maximum(powers / powers.max(), 1e-30))
+        level_db = 10 * np.log10(np.maximum(powers / powers.max(), TINY))
         is_dead = level_db < DEAD_ANTENNA_DB
         weak = np.flatnonzero(level_db < _NOISE_ONLY_DB)
         if weak.size and lag_one_coherence(antennas[powers.argmax()]) > 0.7:

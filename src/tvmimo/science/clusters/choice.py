@@ -9,6 +9,7 @@ import itertools
 
 import numpy as np
 
+from tvmimo.core.precision import TINY
 from tvmimo.core.settings import ClusterSettings
 from tvmimo.science.clusters.spectra import Side
 
@@ -88,10 +89,10 @@ def _refined(
         is_free = ~(((flat <= low) & (gradient > 0)) | ((flat >= high) & (gradient < 0)))
         normal = (slopes.T @ slopes) * np.outer(is_free, is_free)
         while damping < 1e4:
-            damped = normal + np.diag(damping * normal.diagonal() + 1e-30)
+            damped = normal + np.diag(damping * normal.diagonal() + TINY)
             trial = np.clip(flat - np.linalg.solve(damped, gradient * is_free), low, high)
             if (
-                ratio := np.linalg.norm(after := residual(trial)) / (np.linalg.norm(left) + 1e-30)
+                ratio := np.linalg.norm(after := residual(trial)) / (np.linalg.norm(left) + TINY)
             ) < 1:
                 flat, left, damping = trial, after, damping / 3
                 break

@@ -12,6 +12,7 @@ from typing import Self
 import numpy as np
 
 from tvmimo.core.geometry.elements import Elements
+from tvmimo.core.precision import TINY
 from tvmimo.science.clusters.spectra import Side
 
 LEAST_HEIGHT_WL = 0.1  # of an array that tells zeniths apart
@@ -60,7 +61,7 @@ class PanelSide(Side):
 
     def responses(self, zenith_rad: np.ndarray, azimuth_rad: np.ndarray) -> np.ndarray:
         """`[..., port, 2]`, of unit power: a cluster's power is that seen through the pattern."""
-        gain = self.elements.gain(zenith_rad, azimuth_rad) + 1e-30
+        gain = self.elements.gain(zenith_rad, azimuth_rad) + TINY
         return self.elements.response(zenith_rad, azimuth_rad, 1.0) / np.sqrt(gain)[..., None, None]
 
     def unpolarised(self, shape_deg: np.ndarray) -> np.ndarray:

@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from tvmimo.core.precision import TINY
 from tvmimo.science.clusters.panels import BEAM_ZENITHS_DEG, PanelSide
 
 SWEEPS = 2
@@ -140,7 +141,7 @@ def _polarisation(covariance: np.ndarray, at_rx: np.ndarray, at_tx: np.ndarray) 
     solved = np.linalg.solve(gram + RIDGE * np.abs(gram).max() * np.eye(len(gram)), seen.ravel())
     by_jones = solved.reshape(count, 2, 2, 2, 2).swapaxes(2, 3).reshape(count, 4, 4)
     powers, modes = np.linalg.eigh(by_jones)
-    powers = np.maximum(powers, RIDGE * np.abs(powers).max(axis=1, keepdims=True) + 1e-30)
+    powers = np.maximum(powers, RIDGE * np.abs(powers).max(axis=1, keepdims=True) + TINY)
     return (modes * powers[:, None]) @ modes.conj().mT
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tvmimo.core.precision import TINY
 from tvmimo.science.metrics.capacity import eigenvalues, informed_capacity
 
 PROBABILITIES = np.arange(0.025, 1, 0.05)
@@ -68,7 +69,7 @@ def rms_correlation(first: Sequence[np.ndarray], second: Sequence[np.ndarray] | 
 
 def _unit_rows(draws: Sequence[np.ndarray]) -> np.ndarray:
     rows = np.array(draws).reshape(len(draws), -1)
-    rows /= np.maximum(np.sqrt(np.vecdot(rows, rows).real), 1e-30)[:, None]
+    rows /= np.maximum(np.sqrt(np.vecdot(rows, rows).real), TINY)[:, None]
     return rows
 
 

@@ -3,6 +3,8 @@
 import numpy as np
 from scipy.special import gammaincinv, ndtri, stdtrit
 
+from tvmimo.core.precision import TINY
+
 FEWEST_RECORDS = 3  # for an interval; that of two would span a factor of 40
 # One record often holds most of the error, and a few records seldom show that. So their spread is
 # pooled with a wide one, and most of the 5% that an interval may miss is not spent on its top.
@@ -31,7 +33,7 @@ def pooled_errors(
     mean, noise = (np.where(records, np.sum(weights * x, axis=0), np.nan) for x in (squares, noise))
 
     # The mean square is taken as gamma distributed, with a shape from the records' spread.
-    spread = records * np.sum(weights * (squares / np.maximum(mean, 1e-30) - 1) ** 2, axis=0)
+    spread = records * np.sum(weights * (squares / np.maximum(mean, TINY) - 1) ** 2, axis=0)
     freedom = records - 1 + ASSUMED_RECORDS
     variation = (spread + ASSUMED_RECORDS * ASSUMED_VARIATION) / freedom
     doubt = (stdtrit(freedom + 4, 0.975) / ndtri(0.975)) ** 2

@@ -11,6 +11,7 @@ from typing import Self
 import numpy as np
 
 from tvmimo.core.geometry.elements import Elements, even_directions
+from tvmimo.core.precision import TINY
 
 DIRECTIONS = (3000, 20_000)  # the fewest and the most
 DIRECTIONS_A_SQUARE_WL = 500  # times the square of the old array's width
@@ -64,8 +65,7 @@ def pattern_boost(
 ) -> np.ndarray:
     """By how much the new pattern lifts the power from each direction, each against its peak."""
     old_gain, new_gain = (
-        each.gain(zenith_rad, azimuth_rad) / each.gain(*even_directions(DIRECTIONS[0])).max()
-        + 1e-30
+        each.gain(zenith_rad, azimuth_rad) / each.gain(*even_directions(DIRECTIONS[0])).max() + TINY
         for each in (old, new)
     )
     return new_gain / old_gain

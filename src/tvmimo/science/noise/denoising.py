@@ -13,6 +13,7 @@ from functools import partial
 
 import numpy as np
 
+from tvmimo.core.precision import TINY
 from tvmimo.core.record import Record
 from tvmimo.science.autocorrelation import toeplitz_mean
 from tvmimo.science.noise.estimation import Noise
@@ -91,4 +92,4 @@ def _above_noise(values: np.ndarray) -> np.ndarray:
         inside = np.tensordot(vectors.conj().T, kept, (1, axis))
         kept = np.moveaxis(np.tensordot(vectors, inside, 1), 0, axis)
     clean_energy = max(np.vdot(values, values).real - values.size, 0)
-    return kept * np.sqrt(clean_energy / max(np.vdot(kept, kept).real, 1e-30))
+    return kept * np.sqrt(clean_energy / max(np.vdot(kept, kept).real, TINY))

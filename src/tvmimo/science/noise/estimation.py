@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tvmimo.core.precision import TINY
 from tvmimo.core.record import Record
 from tvmimo.science.noise.floor import floor_noise
 
@@ -80,14 +81,14 @@ def _flat_floor(density: np.ndarray, draws_a_bin: float) -> np.ndarray:
     centre = np.angle(density @ np.exp(2j * np.pi * cycles)) / (2 * np.pi)
     away = np.abs((cycles - centre + 0.5) % 1 - 0.5)
     near, inner, outer = (
-        10 * np.log10(density[(away >= low) & (away <= high)].mean() + 1e-30)
+        10 * np.log10(density[(away >= low) & (away <= high)].mean() + TINY)
         for low, high in ((0, 0.125), (0.25, 0.375), (0.375, 0.5))
     )
     chance_db = 4.34 * np.sqrt(2 * BINS_A_DRAW / (draws_a_bin * len(density) / 4))
     is_negligible = inner < near - MOST_SNR_DB
     is_flat = is_negligible or abs(inner - outer) < FLAT_DB + 2 * chance_db
     # A channel that fills the band can be flat in its middle, but little stands above that.
-    is_clear = 10 * np.log10(density.mean() + 1e-30) > outer + CLEAR_DB
+    is_clear = 10 * np.log10(density.mean() + TINY) > outer + CLEAR_DB
     return (away >= 0.25) & is_flat & is_clear
 
 

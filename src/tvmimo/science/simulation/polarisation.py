@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tvmimo.core.precision import TINY
 from tvmimo.science.simulation.scenes import to_track_frame
 
 CONCRETE_PERMITTIVITY = 5.3 - 0.5j
@@ -62,6 +63,6 @@ def _reflection(along: np.ndarray, axis: int) -> np.ndarray:
     """`[time, 3, 3]`: what one surface does to the field of a ray that is unfolded about it."""
     cosine = np.abs(along[:, axis, None, None])
     across = np.cross(along, np.eye(3)[axis])
-    across /= np.maximum(np.linalg.norm(across, axis=1, keepdims=True), 1e-30)
+    across /= np.maximum(np.linalg.norm(across, axis=1, keepdims=True), TINY)
     onto_across = across[:, :, None] * across[:, None]
     return fresnel(cosine, False) * onto_across - fresnel(cosine, True) * (np.eye(3) - onto_across)

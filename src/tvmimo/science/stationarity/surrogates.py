@@ -10,6 +10,7 @@ made each way, which keeps a test near its level in both cases.
 
 import numpy as np
 
+from tvmimo.core.precision import TINY
 from tvmimo.science.autocorrelation import toeplitz_mean
 
 
@@ -34,7 +35,7 @@ def _streams(windows: np.ndarray) -> np.ndarray:
     """Combinations of the entries that do not correlate, and that differ most in Doppler."""
     rows = windows.reshape(*windows.shape[:2], -1).astype(complex)
     power, vectors = np.linalg.eigh(rows @ rows.conj().mT)
-    white = vectors.conj().mT @ rows / np.sqrt(np.maximum(power, 1e-30))[..., None]
+    white = vectors.conj().mT @ rows / np.sqrt(np.maximum(power, TINY))[..., None]
     by_tone = white.reshape(windows.shape)
     advance = np.einsum("sefn,sgfn->seg", by_tone[..., 1:], by_tone[..., :-1].conj())
     # The Hermitian part of this has the streams' Dopplers, about their mean, as eigenvalues.

@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 
+from tvmimo.core.precision import TINY
 from tvmimo.science.stationarity.levels import local_mean
 
 SEARCH_WINDOW_WL = 4.0
@@ -33,7 +34,7 @@ class _Wave:
 
     def line(self) -> np.ndarray:
         """`[step, entry]`: a fixed path of unit amplitude, with this pattern and mean Doppler."""
-        turn_rad = np.average(np.gradient(self.phase_rad), weights=self.amplitude**2 + 1e-30)
+        turn_rad = np.average(np.gradient(self.phase_rad), weights=self.amplitude**2 + TINY)
         steps = np.arange(len(self.amplitude))
         return _Wave(np.ones(len(steps)), turn_rad * steps, self.pattern).rows()
 
@@ -107,4 +108,4 @@ def _best_phase_rad(gain: np.ndarray, along: np.ndarray) -> np.ndarray:
 
 
 def _unit(vector: np.ndarray) -> np.ndarray:
-    return vector / max(float(np.linalg.norm(vector)), 1e-30)
+    return vector / max(float(np.linalg.norm(vector)), TINY)

@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from tvmimo.core.precision import TINY
 from tvmimo.core.record import Record
 
 MAX_TONES = 256  # more are thinned, which shortens the range of delays
@@ -133,7 +134,7 @@ class DelayGrid:
             self._pool, products.imag
         )
         correlation = pooled / self._counts
-        correlation[0] = correlation[0].real + 1e-30
+        correlation[0] = correlation[0].real + TINY
         weighted = self._weights * correlation / correlation[0]
         return np.r_[weighted.real, weighted.imag]
 

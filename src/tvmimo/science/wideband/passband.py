@@ -10,6 +10,7 @@ from typing import Self
 
 import numpy as np
 
+from tvmimo.core.precision import TINY
 from tvmimo.core.record import Record
 from tvmimo.science.wideband.delays import Profile
 
@@ -73,7 +74,7 @@ def _moments(channel: np.ndarray, order: np.ndarray) -> tuple[np.ndarray, np.nda
                 np.vecdot(rows, rows).real,
                 np.vecdot(rows[:-1], rows[1:]),
             )
-    return power + 1e-6 * power.mean() + 1e-30, turn
+    return power + 1e-6 * power.mean() + TINY, turn
 
 
 def _log_response(power: np.ndarray, turn: np.ndarray, tones_hz: np.ndarray) -> np.ndarray:

@@ -6,6 +6,7 @@ leaves a misfit. The likelihood weighs each delay against the noise alone, so it
 
 import numpy as np
 
+from tvmimo.core.precision import TINY
 from tvmimo.core.record import Record
 from tvmimo.science.noise.estimation import Noise
 from tvmimo.science.noise.floor import Eigenvalues
@@ -54,7 +55,7 @@ def _likeliest_profile(
     grid: DelayGrid, covariance: np.ndarray, samples: int, noise_power: float
 ) -> Profile:
     """Independent Gaussian taps in white noise, for `covariance[tone, tone]` of so many samples."""
-    tones, power = len(covariance), covariance.diagonal().real.mean() + 1e-30
+    tones, power = len(covariance), covariance.diagonal().real.mean() + TINY
     covariance = (covariance / power + ADDED_NOISE_SHARE * np.eye(tones)).astype(np.complex64)
     noise = noise_power / power + ADDED_NOISE_SHARE
     least = (DEVIATIONS / np.sqrt(samples) + NOISE_TOLERANCE) * noise / tones

@@ -4,6 +4,7 @@ those would repeat its record. Tones that are alike share that fading, so no tri
 
 import numpy as np
 
+from tvmimo.core.precision import TINY
 from tvmimo.science.models.joint.knots import Knots
 from tvmimo.science.models.joint.tracking import Track
 from tvmimo.science.moments import effective_rank, outer_sum
@@ -40,7 +41,7 @@ def sharpness(track: Track, channel: np.ndarray, knots: Knots, spacing_wl: float
         near = slow.T @ (channel[:, tone].reshape(steps, -1) * turns[:, None])
         direction = np.linalg.svd(near[:degree], full_matrices=False).Vh[0]
         power = np.abs(near @ direction.conj()) ** 2
-        shares.append(power[:degree].sum() / (power.sum() + 1e-30))
+        shares.append(power[:degree].sum() / (power.sum() + TINY))
     return float(np.mean(shares))
 
 
@@ -49,7 +50,7 @@ def are_sharp(tracks: list[Track], sharp: np.ndarray, share: float, channel: np.
     needed = SHARP_WITH_MANY + (SHARP_WITH_ONE - SHARP_WITH_MANY) / effective_rank(
         outer_sum(channel, 1)
     )
-    weights = [track.power + 1e-30 for track in tracks]
+    weights = [track.power + TINY for track in tracks]
     return bool(np.average(sharp, weights=weights) > needed and share > LEAST_SHARE)
 
 

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from tvmimo.core.precision import TINY
 from tvmimo.science.models.resounding import interpolate
 
 POWER_KNOTS_PER_HOP = 4  # shadowing changes faster than directions do
@@ -67,7 +68,7 @@ def along(values: np.ndarray, fraction: np.ndarray) -> np.ndarray:
 
 def unit(vectors: np.ndarray) -> np.ndarray:
     """Unit vectors along the last axis; zero stays zero."""
-    return vectors * (1 / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), 1e-30))
+    return vectors * (1 / np.maximum(np.linalg.norm(vectors, axis=-1, keepdims=True), TINY))
 
 
 def phase_aligned(signatures: np.ndarray) -> np.ndarray:

@@ -6,6 +6,7 @@ channels would fade twice over.
 
 import numpy as np
 
+from tvmimo.core.precision import TINY
 from tvmimo.science.models.joint.knots import Knots
 from tvmimo.science.models.joint.surrogates import surrogates
 
@@ -31,7 +32,7 @@ def fit_levels(
 def _log_levels(channel: np.ndarray, knots: Knots) -> list[np.ndarray]:
     by_link = np.mean(channel.real**2 + channel.imag**2, axis=1)
     power = np.tensordot(knots.windows / knots.windows.sum(axis=1, keepdims=True), by_link, 1)
-    power = power + 1e-4 * power.mean() + 1e-30
+    power = power + 1e-4 * power.mean() + TINY
     common = np.log(power.mean(axis=(1, 2)))[:, None]
     return [common, *(np.log(power.mean(axis=axis)) - common for axis in (2, 1))]
 
@@ -44,5 +45,5 @@ def _beyond_chance(level: np.ndarray, null: np.ndarray) -> np.ndarray:
     own, chance = basis @ level, np.mean((basis @ null) ** 2, axis=(0, 2))
     octave = np.log2(np.arange(count - 1) / 2 + 1).astype(int)
     seen, expected = (np.bincount(octave, each) for each in (np.mean(own**2, axis=1), chance))
-    kept = np.maximum(1 - DOUBT * expected / np.maximum(seen, 1e-30), 0)
+    kept = np.maximum(1 - DOUBT * expected / np.maximum(seen, TINY), 0)
     return basis.T @ (own * kept[octave, None])

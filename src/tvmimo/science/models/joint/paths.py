@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from tvmimo.core.precision import TINY
 from tvmimo.science.models.joint.knots import Knots
 from tvmimo.science.models.joint.tracking import Track
 
@@ -60,7 +61,7 @@ class Paths:
 def _fading(track: Track, amplitude: np.ndarray, knots: Knots) -> tuple[float, float, float]:
     """Match the envelope's fourth moment, and its correlation at one hop."""
     power = np.abs(track.envelope) ** 2
-    relative = power / np.maximum(amplitude[:, None] ** 2, 1e-30)
+    relative = power / np.maximum(amplitude[:, None] ** 2, TINY)
     kurtosis = np.mean(power * relative) * np.mean(amplitude**2) / power.mean() ** 2
     steady = float(np.sqrt(np.clip(2 - kurtosis, 0, 1)))
 

@@ -7,6 +7,8 @@ form is nearer to the truth.
 import numpy as np
 from scipy.special import chdtrc, j0
 
+from tvmimo.core.precision import TINY
+
 SECTORS = (2, 8, 32)  # the Doppler band is judged at each of these resolutions
 MOST_DISPERSION = 5.0  # times the variance of Gaussian draws
 BEYOND_SHARE = 0.02  # of the power, outside the band that the motion allows
@@ -39,7 +41,7 @@ def jakes_share(power: np.ndarray, taper: np.ndarray, spacing_wl: float, series:
         means = np.array([part.mean(axis=0) for part in np.array_split(ratio, count)])
         draws = series * len(ratio) / count / 2  # every other bin is padding
         # Links that each have a few waves of their own scatter more than Gaussian ones would.
-        scatter = np.mean((means / (means.mean(axis=0) + 1e-30)).var(axis=1)) / max(links - 1, 1)
+        scatter = np.mean((means / (means.mean(axis=0) + TINY)).var(axis=1)) / max(links - 1, 1)
         chances.append(
             _chance_of(means.mean(axis=1), draws / np.clip(scatter * draws, 1, MOST_DISPERSION))
         )
@@ -55,7 +57,7 @@ def evened(power: np.ndarray, draws: float) -> np.ndarray:
 
 def _chance_of(powers: np.ndarray, draws: float) -> float:
     """Bartlett's test that mean powers of Gaussian draws are all equal."""
-    statistic = -2 * draws * np.sum(np.log(powers / powers.mean() + 1e-30))
+    statistic = -2 * draws * np.sum(np.log(powers / powers.mean() + TINY))
     statistic = max(statistic, 0)  # rounding can take that of equal powers below 0
     return float(chdtrc(len(powers) - 1, statistic / (1 + 1 / (6 * draws))))
 

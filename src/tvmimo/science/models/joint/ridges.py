@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tvmimo.core.precision import TINY
 from tvmimo.science.models.joint.knots import Knots, unit
 from tvmimo.science.models.joint.surrogates import surrogates
 
@@ -47,7 +48,7 @@ def smooth_waves(
     tones = np.linalg.svd(start, full_matrices=False).Vh[:, :1]
     start = np.vecdot(tones, start)
     amplitude = np.abs(start)
-    least = 1e-3 * amplitude.mean(axis=1, keepdims=True) + 1e-30
+    least = 1e-3 * amplitude.mean(axis=1, keepdims=True) + TINY
     weights = _fitted(basis, amplitude, (phase_rad + np.unwrap(np.angle(start))) * amplitude)
     carrier = np.exp(1j * weights @ basis.T)
     for _ in range(ITERATIONS):  # Gauss-Newton on the phase, then the rest in turn
@@ -94,7 +95,7 @@ def _ridges(links: np.ndarray, spacing_wl: float) -> tuple[np.ndarray, np.ndarra
     padded = np.pad(links, [(0, 0), (half, half), (0, 0)]).astype(np.complex64)
     frames = np.lib.stride_tricks.sliding_window_view(padded, 2 * half, axis=1)[:, centres]
     cells = frames.reshape(-1, 2 * half) @ transform.astype(np.complex64)
-    power = np.mean(np.abs(cells.reshape(*frames.shape[:3], -1)) ** 2, axis=2) + 1e-30
+    power = np.mean(np.abs(cells.reshape(*frames.shape[:3], -1)) ** 2, axis=2) + TINY
     power /= power.mean(axis=(1, 2), keepdims=True)
 
     bins = np.arange(len(doppler_rad))

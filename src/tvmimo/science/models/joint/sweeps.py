@@ -6,6 +6,7 @@ each has paths of its own, which only cross the others' in Doppler.
 
 import numpy as np
 
+from tvmimo.core.precision import TINY
 from tvmimo.science.models.joint.knots import Knots, phase_aligned, unit
 from tvmimo.science.models.joint.ridges import best_ridge, ridge_excess, smooth_waves
 from tvmimo.science.models.joint.tracking import Track
@@ -79,9 +80,9 @@ def find_sweeps(
 def _relative_gains(values: np.ndarray, wave: np.ndarray, own: int, knots: Knots) -> np.ndarray:
     """`[knot, antenna]`: the multiple of `wave` in `values[step, tone, antenna]`; 1 at `own`."""
     matched = knots.windows @ (wave.conj()[:, None] @ values)[:, 0]
-    weight = knots.windows @ np.sum(np.abs(wave) ** 2, axis=1)[:, None] + 1e-30
+    weight = knots.windows @ np.sum(np.abs(wave) ** 2, axis=1)[:, None] + TINY
     share = np.sum(np.abs(matched) ** 2 / weight, axis=0) / (
-        np.sum(np.abs(values) ** 2, axis=(0, 1)) + 1e-30
+        np.sum(np.abs(values) ** 2, axis=(0, 1)) + TINY
     )
     gains = matched / weight * (share >= REACHED * share[own])
     gains[:, own] = 1

@@ -9,7 +9,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy import fft
 
-from tvmimo.core.precision import phasors
+from tvmimo.core.precision import TINY, phasors
 from tvmimo.science.models.colouring import fast_length
 from tvmimo.science.models.joint.knots import Knots, phase_aligned, unit
 
@@ -34,7 +34,7 @@ class Track:
     def correlation(self, lag: int) -> float:
         earlier, later = self.envelope[:-lag], self.envelope[lag:]
         norms = np.linalg.norm(earlier) * np.linalg.norm(later)
-        return float(np.vdot(earlier, later).real / max(norms, 1e-30))
+        return float(np.vdot(earlier, later).real / max(norms, TINY))
 
     def phase_rad(self, knots: Knots) -> np.ndarray:
         """`[step, tone]`, or with one column for all tones."""

@@ -5,6 +5,7 @@ from typing import Self
 
 import numpy as np
 
+from tvmimo.core.precision import TINY
 from tvmimo.core.record import Record
 from tvmimo.core.settings import CapacitySettings
 from tvmimo.science.metrics.capacity import stale_capacity
@@ -101,7 +102,7 @@ class Trial:
 
 
 def _unit_power(channel: np.ndarray) -> np.ndarray:
-    return channel / np.sqrt(np.mean(np.abs(channel) ** 2) + 1e-30)
+    return channel / np.sqrt(np.mean(np.abs(channel) ** 2) + TINY)
 
 
 def _lags(steps: int, step_wl: float) -> np.ndarray:

@@ -6,6 +6,7 @@ for the tracker, which would piece it together from paths whose phases are unrel
 
 import numpy as np
 
+from tvmimo.core.precision import TINY
 from tvmimo.science.models.joint.knots import Knots, along, phase_aligned, unit
 from tvmimo.science.models.joint.layout import Layout
 from tvmimo.science.models.joint.ridges import phase_basis, smooth_waves, smoothed
@@ -46,7 +47,7 @@ def find_wave(channel: np.ndarray, layout: Layout) -> tuple[list[Track], np.ndar
 
     drift = np.exp(1j * np.outer(phase_rad, layout.doppler_scales - 1))
     wave = drift[:, :, None, None] * (rx[:, :, None] * tx[:, None])[:, None]
-    tones = np.sum(wave.conj() * channel, axis=(0, 2, 3)) / (np.sum(np.abs(tx) ** 2) + 1e-30)
+    tones = np.sum(wave.conj() * channel, axis=(0, 2, 3)) / (np.sum(np.abs(tx) ** 2) + TINY)
     track = Track(signatures[0], signatures[1], doppler_rad)
     track.envelope = np.linalg.norm(tx, axis=1)[:, None] * tones
     return [track], (channel - wave * tones[:, None, None]).astype(np.complex64)
