@@ -2,6 +2,9 @@
 
 The names in `__all__` are the public API; docs/library.md describes them. All other modules are
 internal, and may change.
+
+In the functions' examples, `array` is a fading channel of 120 snapshots, 4 tones and 2×3 antennas.
+`record` holds it with a snapshot every λ/10 at 3 GHz, and `records` is a list of four such.
 """
 
 from importlib import import_module

@@ -33,9 +33,17 @@ class CapacityCurves:
 
 
 def capacity_curves(record: Record | Source, **settings: Any) -> CapacityCurves:
-    """TCD and RCD, averaged over every start and every tone or realisation.
+    """TCD and RCD in bit/s/Hz against the CSI's age, as means over every start and tone.
 
-    `settings` are `total_power`, `max_lag_wl` and `max_lag_s`, as in config.yaml.
+    Parameters:
+        record: a `Record`, or a file or an array `[time, tone, rx, tx]` to load as one.
+            For a model, pass its `sample`.
+        settings: `total_power` over unit noise, and the longest age as `max_lag_wl` or `max_lag_s`.
+
+    Example:
+        >>> curves = tvmimo.capacity_curves(record, total_power=100, max_lag_wl=1)
+        >>> bool(curves.rcd_bits[-1] < curves.tcd_bits[-1] < curves.tcd_bits[0])
+        True
     """
     record, chosen = as_record(record), section_from_options("capacity", settings)
     found = measure_staleness(record, chosen)

@@ -74,8 +74,9 @@ def plan_links(records: Record | Source | Users, *, seed: int = 0, **settings: A
         settings: the keys under `prediction` in config.yaml, and `total_power`.
 
     Example:
-        plan = plan_links(record, speeds_mps=[14], feedback_delay_s="4 ms")
-        best = max(plan.schedules, key=lambda each: each.net_bits)
+        >>> plan = tvmimo.plan_links(record, speeds_mps=[1.4], feedback_delay_s="2 ms")
+        >>> max(plan.schedules, key=lambda each: each.net_bits).csi
+        'predicted'
     """
     keys = [field.name for field in fields(PredictionSettings)]
     capacity, chosen = checked_settings(settings, keys)
@@ -101,8 +102,9 @@ def sum_rate_curves(records: Users, **settings: Any) -> SumRateCurves:
         settings: the keys under `capacity` in config.yaml.
 
     Example:
-        curves = sum_rate_curves(records[:4], total_power=100)
-        lost = 1 - curves.sum_bits / curves.sum_bits[0]
+        >>> curves = tvmimo.sum_rate_curves(records[:3], total_power=100)
+        >>> bool(curves.sum_bits[2] < 0.8 * curves.sum_bits[0])  # after two snapshots
+        True
     """
     capacity, users = section_from_options("capacity", settings), _as_users(records)
     if len(users) < 2:

@@ -170,7 +170,16 @@ def _elements(end: str, array: dict[str, Any] | Elements, old: Sounding) -> Elem
 
 
 def load_model(path: str | Path) -> Model:
-    """Read a model that `Model.save` or the study wrote."""
+    """Read a model that `Model.save` or the study wrote, in this release or an earlier one.
+
+    Parameters:
+        path: its Parquet file. The study's table `models` lists those of a results folder.
+
+    Example:
+        >>> tvmimo.fit(record, "kronecker").save("lab.parquet")
+        >>> tvmimo.load_model("lab.parquet")
+        <kronecker model: 120 snapshots of 2×3>
+    """
     return Model(load_fitted(path))
 
 
@@ -184,9 +193,17 @@ def fit(
 ) -> Model:
     """Fit a model to all tones of a record.
 
-    The correlation length sets the window of the MVCN and TVC models; by default it is 2λ, or 20
-    snapshots where the motion is unknown. `settings` are the keys of the model's section in
-    config.yaml: `clusters` for tvc, and `joint` for joint.
+    Parameters:
+        record: a `Record`, or a file or an array `[time, tone, rx, tx]` to load as one.
+        model: `joint`, `tvc`, `mvcn_ce`, `mvcn_pe`, `kronecker` or `rayleigh`.
+        correlation_length_wl, correlation_length_s: the window of the MVCN and TVC models, in
+            wavelengths or seconds. By default it is 2λ, or 20 snapshots if the motion is unknown.
+        settings: the keys of the model's section in config.yaml: `clusters` for tvc, and `joint`.
+
+    Example:
+        >>> model = tvmimo.fit(record, "joint", max_paths=4)
+        >>> model.sample(count=8, seed=1).channel.shape  # [time, realisation, rx, tx]
+        (120, 8, 2, 3)
     """
     kind, record = model_class(model), as_record(record)
     window = dataset_from_options(

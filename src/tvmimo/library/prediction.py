@@ -44,7 +44,15 @@ def prediction_curves(
 ) -> PredictionCurves:
     """Each predictor's error, and the capacity with its prediction as Ĥ, against the lag.
 
-    `settings` are `pilot_snr_db`, and the keys under `capacity` in config.yaml.
+    Parameters:
+        record: a `Record`, or a file or an array `[time, tone, rx, tx]` to load as one.
+        seed: fixes the pilots' noise.
+        settings: `pilot_snr_db`, and the keys under `capacity` in config.yaml.
+
+    Example:
+        >>> lasts = tvmimo.prediction_curves(record, pilot_snr_db=30).halving_lag  # in snapshots
+        >>> lasts["wiener"] > lasts["none"]
+        True
     """
     record, trial, _ = _prepared(record, seed, settings, ["pilot_snr_db"])
     found = skills(trial)
@@ -66,8 +74,18 @@ def prediction_curves(
 def plan_training(record: Record | Source, *, seed: int = 0, **settings: Any) -> TrainingPlan:
     """The best training interval for a link that holds its estimate at both ends.
 
-    `plan_links` gives it for a receiver that interpolates its pilots, as real ones do. `settings`
-    are the keys under `capacity` and `prediction` in config.yaml. This link has no feedback delay.
+    `plan_links` gives it for a receiver that interpolates its pilots, as real ones do.
+
+    Parameters:
+        record: a `Record`, or a file or an array `[time, tone, rx, tx]` to load as one.
+        seed: fixes the pilots' noise.
+        settings: the keys under `capacity` and `prediction` in config.yaml. This link has no
+            feedback delay.
+
+    Example:
+        >>> slow, fast = tvmimo.plan_training(record, speeds_mps=[1.4, 14]).schedules[:2]
+        >>> bool(fast.interval_s < slow.interval_s)
+        True
     """
     own_keys = [field.name for field in fields(PredictionSettings)]
     record, trial, chosen = _prepared(record, seed, settings, own_keys)

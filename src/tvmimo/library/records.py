@@ -22,10 +22,20 @@ Paths = Iterable[str | os.PathLike[str]]
 
 
 def load_records(source: Source | Paths, **options: Any) -> list[Record]:
-    """The conditioned records of a file, a list of files or an array, of mean |H|² 1 each.
+    """The conditioned records of a source, each with a mean |H|² of 1.
 
-    `options` are the keys of a dataset in a campaign file, such as `axes`, `carrier_hz`,
-    `spacing_m` and `rx_array`. Gaps and `snapshots_per_record` cut a source into several records.
+    A source holds several if it has a `record` axis or several senders. Gaps and
+    `snapshots_per_record` also cut it up. Faults in the data come as Python warnings.
+
+    Parameters:
+        source: a file, a folder, a pattern or a list of files; or a complex array.
+        options: the keys of a dataset in a campaign file, such as `axes`, `carrier_hz`,
+            `spacing_m` and `rx_array`. The default order of axes is `[time, tone, rx, tx]`.
+
+    Example:
+        >>> parts = tvmimo.load_records(array, interval_s="2 ms", snapshots_per_record=60)
+        >>> [part.channel.shape for part in parts]
+        [(60, 4, 2, 3), (60, 4, 2, 3)]
     """
     dataset = dataset_from_options(**options)
     if idle := sorted(options.keys() & NOT_FOR_READING):
@@ -49,7 +59,21 @@ def load_records(source: Source | Paths, **options: Any) -> list[Record]:
 
 
 def load_record(source: Source | Paths, **options: Any) -> Record:
-    """As `load_records`, for a source that holds one record."""
+    """The one record of a source, as `channel[time, tone, rx, tx]` with a mean |H|² of 1.
+
+    Parameters:
+        source, options: as for `load_records`.
+
+    Example:
+        >>> loaded = tvmimo.load_record(
+        ...     array.transpose(2, 3, 1, 0),
+        ...     axes=["rx", "tx", "tone", "time"],
+        ...     carrier_hz="3 GHz",
+        ...     spacing_m="10 mm",
+        ... )
+        >>> loaded.channel.shape, round(loaded.sounding.spacing_wl, 2)
+        ((120, 4, 2, 3), 0.1)
+    """
     record, *others = load_records(source, **options)
     if others:
         raise InputError(f"{record.name} is one of {len(others) + 1} records. Use load_records.")

@@ -29,7 +29,19 @@ class StationaryRegions:
 
 
 def stationary_regions(record: Record | Source, *, seed: int = 0) -> StationaryRegions:
-    """The stretches in which the receive, transmit and Doppler statistics stay alike."""
+    """The stretches in which the receive, transmit and Doppler statistics stay alike.
+
+    Changes of level are left out, and `level_range_db` gives their size.
+
+    Parameters:
+        record: a `Record`, or a file or an array `[time, tone, rx, tx]` to load as one.
+        seed: fixes the random stand-ins that show how far chance alone moves the statistics.
+
+    Example:
+        >>> regions = tvmimo.stationary_regions(record)
+        >>> regions.edges.tolist(), round(regions.region_wl)  # in snapshots, and in wavelengths
+        ([0, 120], 12)
+    """
     if not isinstance(seed, int | np.integer):
         raise InputError(f"The seed is {seed!r}. Give a whole number.")
     record, rng = as_record(record), np.random.default_rng(derive_seed(int(seed), "regions"))

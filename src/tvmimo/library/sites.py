@@ -16,10 +16,17 @@ from tvmimo.science.models.sites.pooling import Sounded, pooling_obstacle
 def fit_sites(records: Iterable[Record | Source | Model], **settings: Any) -> Model:
     """Fit the `sites` model, of which each realisation is a new site.
 
-    `records` are four or more tracks, one a site, sounded with the same arrays and carrier. A
-    `joint` model may stand for its record, which saves fitting it again. `settings` are those of
-    `fit` for `joint`. The model's `widths` say how far it varies each thing, and `summary` says
-    so in words.
+    The model's `widths` say how far it varies each thing, and its `summary` says so in words.
+
+    Parameters:
+        records: four or more tracks, one a site, sounded with the same arrays and carrier. A
+            `joint` model may stand for its record, which saves fitting it again.
+        settings: those of `fit` for `joint`.
+
+    Example:
+        >>> model = tvmimo.fit_sites(records)
+        >>> next(model.stream_wideband(1)).channel.shape  # [time, tone, rx, tx]
+        (120, 4, 2, 3)
     """
     if isinstance(records, str) or not isinstance(records, Iterable):
         records = [records]
