@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import shutil
 import subprocess
 import tomllib
@@ -102,4 +103,5 @@ def test_both_installs_run_the_study(version, choice, tmp_path):
     (tmp_path / "lab").mkdir()
     channel = gaussian_channel(np.random.default_rng(0), (60, 3, 2, 2))
     savemat(tmp_path / "lab/run1.mat", {"H": channel.transpose(2, 3, 1, 0)})
-    assert "lab (origin not stated, 1 record)" in shell("\n".join(study), tmp_path, environment)
+    printed = shell("\n".join(study), tmp_path, environment)
+    assert re.search(r"lab\n +origin not stated\n +1 record\n", printed)

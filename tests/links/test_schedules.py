@@ -163,6 +163,11 @@ def test_useless_estimates_are_called_useless(tones, rx):
         tvmimo.prediction_curves(record, pilot_snr_db=-20)
 
 
+def test_pilots_too_noisy_for_a_strong_link_are_not_blamed_on_its_speed():
+    plan = tvmimo.plan_links(fading_users(4, 2), pilot_snr_db=0, total_power=1e6)
+    assert {each.outcome for each in plan.schedules if each.link == "multi_user"} == {"useless"}
+
+
 def test_the_outcome_says_where_the_record_cannot_tell():
     white = as_record(complex_normal(np.random.default_rng(5), 200, 4, 2, 2), **IN_TIME)
     plan = tvmimo.plan_links(white, pilot_symbols=1)

@@ -20,7 +20,7 @@ from tvmimo.science.prediction.evaluation import are_useless
 
 TRAINING_TABLES = ("prediction", "predictability", "training", "break_even")
 NOTABLE_GAIN, NOTABLE_STRETCH = 0.02, 1.1
-USELESS = "the estimates are useless, as they hold more noise than channel"
+USELESS = "the estimates are useless, as they hold too much noise"
 DOUBTS = {
     "at least": " or more",
     "at most": " or less",

@@ -130,9 +130,8 @@ class _Run:
 
         users_count, *_, rx, tx = actual.shape
         for streams in self._stream_counts:
-            rates = Rates(
-                sample.interval, views.waits[:1], rated([self._long_term(sample, streams)])
-            )
+            bits = rated([self._long_term(sample, streams)])
+            rates = Rates(sample.interval, views.waits[:1], bits)
             self._keep(Choice("long_term", streams / tx), rates)
 
         streams = min(self._stream_counts[-1], users_count * rx)

@@ -90,6 +90,9 @@ def speed_curve(
     best = intervals[chosen % len(intervals)]
     periods = np.concatenate([own for _, own in options])[chosen]
     outcomes = [_outcome(measured, *at, is_resolved) for at in zip(best, net_bits, strict=True)]
+    # Where no speed is slow enough, the speed is not to blame.
+    if min(measured.errors.values()) > LOST_ERROR or set(outcomes) == {"too fast"}:
+        outcomes = ["useless"] * len(outcomes)
     return SpeedCurve(best * snapshot_s, net_bits, np.array(outcomes), periods * best * snapshot_s)
 
 
@@ -101,10 +104,8 @@ def _options(
     settings: PredictionSettings,
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Each way's net rates `[speed, interval]`, and the intervals between its refreshes."""
-    delay, symbol = (
-        settings.feedback_delay_s / snapshot_s,
-        1 / (settings.symbol_rate_hz * snapshot_s),
-    )
+    delay = settings.feedback_delay_s / snapshot_s
+    symbol = 1 / (settings.symbol_rate_hz * snapshot_s)
     for choice, rates in measured.choices.items():
         if choice.csi != csi:
             continue
@@ -118,9 +119,7 @@ def _options(
 
 
 def _outcome(measured: Measured, interval: float, net_bits: float, is_resolved: bool) -> str:
-    tried, errors = list(measured.errors), list(measured.errors.values())
-    if min(errors) > LOST_ERROR:
-        return "useless"
+    tried = list(measured.errors)
     if net_bits < LEAST_SHARE * measured.perfect_bits:
         return "too fast"
     if interval < COARSE_STEPS and not is_resolved:
