@@ -30,6 +30,8 @@ def scan(path: Path) -> Source:
         # Version 1 holds Z, Y, G and H divided by the references, so that these drop out.
         lines = [re.sub(r"^(# \w+ \w \w+ r) .+", r"\1 1", line) for line in lines]
     else:
+        # Older scikit-rf knows no 2.1, whose further forms have been rewritten or left out here.
+        lines = [re.sub(r"(?i)^\[version\] 2\.1$", "[Version] 2.0", line) for line in lines]
         lines = _with_references(lines)
     text = io.StringIO("\n".join([*filter(None, lines), ""]))
     text.name = path.name  # its ending gives the number of ports
