@@ -8,8 +8,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tvmimo.core.precision import TINY
-
 BLOCK_ELEMENTS = 2**18
 LAGS_A_PASS = 64
 
@@ -103,12 +101,6 @@ def temporal_correlations(
     if power == 0:
         return np.ones(max_lag + 1, complex), np.ones(max_lag + 1)
     return np.concatenate(coherent) / power, np.concatenate(incoherent) / power
-
-
-def outer_sum(values: np.ndarray, axis: int) -> np.ndarray:
-    """The covariance along `axis`, summed over all others. It is never quite zero."""
-    rows = np.moveaxis(values, axis, -1).reshape(-1, values.shape[axis])
-    return (rows.T @ rows.conj()).astype(complex) + TINY * np.eye(rows.shape[1])
 
 
 def effective_rank(covariance: np.ndarray) -> np.ndarray:

@@ -15,7 +15,7 @@ from tvmimo.core.geometry.panels import DEFAULT_ORDER, NAMED_ORDERS, Order, pane
 from tvmimo.core.record import ENDS, Note, Record
 from tvmimo.reading.config.arrays import ArraySpec
 from tvmimo.reading.config.dataset import Dataset
-from tvmimo.science.moments import outer_sum
+from tvmimo.science.covariances import outer_sum
 
 CLEAR_RATIO = 4.0  # of the stated order's misfit to the best one's
 LEAST_MISFIT = 0.02

@@ -10,7 +10,7 @@ from tvmimo.science.clusters.extraction import joint_basis, spectra_of
 from tvmimo.science.clusters.panels import PanelSide
 from tvmimo.science.clusters.shapes import Shapes
 from tvmimo.science.clusters.spectra import Side, wrapped_gaussian
-from tvmimo.science.moments import outer_sum
+from tvmimo.science.covariances import outer_sum
 
 VIEW_STEP_DEG = 5.0
 FRAMES = 16

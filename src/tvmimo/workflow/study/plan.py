@@ -56,6 +56,8 @@ class Plan:
                     modules.append(rows)
             if stage == "next_stretch":
                 modules += [f"tvmimo.science.models.{family}" for family in self.families]
+            if stage == "sites":
+                modules.append("tvmimo.storage.sites")
             if stage == "ingest":
                 modules += modules_of("tvmimo.reading.readers")
             return code_hash(self._scripts / f"{stage}.py", *modules)

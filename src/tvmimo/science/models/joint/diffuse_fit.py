@@ -6,11 +6,12 @@ import numpy as np
 from scipy import fft
 
 from tvmimo.core.precision import TINY
+from tvmimo.science.covariances import outer_sum
 from tvmimo.science.models.joint.diffuse import Diffuse
 from tvmimo.science.models.joint.layout import Layout
 from tvmimo.science.models.joint.levels import fit_levels
 from tvmimo.science.models.joint.plainness import evened, jakes_cells, jakes_share
-from tvmimo.science.moments import effective_rank, outer_sum
+from tvmimo.science.moments import effective_rank
 
 LEAST_EIGENVALUE = 1e-6
 SOFT_END_WL = 1.0

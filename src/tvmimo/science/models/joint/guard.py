@@ -5,9 +5,10 @@ those would repeat its record. Tones that are alike share that fading, so no tri
 import numpy as np
 
 from tvmimo.core.precision import TINY
+from tvmimo.science.covariances import outer_sum
 from tvmimo.science.models.joint.knots import Knots
 from tvmimo.science.models.joint.tracking import Track
-from tvmimo.science.moments import effective_rank, outer_sum
+from tvmimo.science.moments import effective_rank
 
 NEIGHBOURHOOD_CYCLES_A_WL = 0.35  # to either side of a path's Doppler
 BEND_WL = 30.0  # a smooth phase is a parabola, with one more degree for each such length

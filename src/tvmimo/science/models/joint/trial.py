@@ -8,6 +8,7 @@ import numpy as np
 from tvmimo.core.precision import TINY
 from tvmimo.core.record import Record
 from tvmimo.core.settings import CapacitySettings
+from tvmimo.science.covariances import outer_sum
 from tvmimo.science.metrics.capacity import stale_capacity
 from tvmimo.science.metrics.splits import fitted_tones, held_out_tones
 from tvmimo.science.models.joint.diffuse_fit import fit_diffuse
@@ -15,7 +16,7 @@ from tvmimo.science.models.joint.drawing import Drawing, Drift
 from tvmimo.science.models.joint.forms import PATHS_A_ROUND, Form, Search
 from tvmimo.science.models.joint.stretches import Stretches
 from tvmimo.science.models.source import generators
-from tvmimo.science.moments import effective_rank, outer_sum
+from tvmimo.science.moments import effective_rank
 
 STEP_WL, FEWEST_STEPS = 0.2, 64  # channels are compared at steps that long, if they have enough
 SHORT_LAGS_WL, LONG_LAGS_WL = np.linspace(0.1, 1, 8), np.linspace(2, 8, 8)

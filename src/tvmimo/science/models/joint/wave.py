@@ -7,12 +7,12 @@ for the tracker, which would piece it together from paths whose phases are unrel
 import numpy as np
 
 from tvmimo.core.precision import TINY
+from tvmimo.science.covariances import outer_sum
 from tvmimo.science.models.joint.knots import Knots, along, phase_aligned, unit
 from tvmimo.science.models.joint.layout import Layout
 from tvmimo.science.models.joint.ridges import phase_basis, smooth_waves, smoothed
 from tvmimo.science.models.joint.surrogates import surrogates
 from tvmimo.science.models.joint.tracking import Track
-from tvmimo.science.moments import outer_sum
 
 BEND_WL, FEWEST_BENDS = 2.0, 5  # each antenna's Doppler is linear between knots that far apart
 SMOOTHING_WL = 0.5  # of its first estimate, and of each antenna's amplitude

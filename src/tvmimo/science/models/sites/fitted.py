@@ -10,11 +10,11 @@ from typing import Self
 import numpy as np
 
 from tvmimo.core.record import Sounding
+from tvmimo.science.covariances import outer_sum
 from tvmimo.science.models.joint import Joint
 from tvmimo.science.models.joint.diffuse import Diffuse
 from tvmimo.science.models.joint.paths import Paths
 from tvmimo.science.models.sites.directions import Aperture
-from tvmimo.science.moments import outer_sum
 
 TINY = float(np.finfo(np.float32).tiny)
 MOST_SPACING_WL = 0.5001  # beyond it the Doppler is aliased, and tells no angle
