@@ -6,7 +6,7 @@ from helpers import complex_normal
 from hypothesis import given
 from hypothesis import strategies as st
 
-from tvmimo import moments
+from tvmimo.science import moments
 from tvmimo.science.autocorrelation import autocorrelation
 
 cases = given(st.integers(2, 40), st.integers(1, 3), st.floats(1, 30), st.integers(0, 99))
