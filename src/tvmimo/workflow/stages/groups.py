@@ -1,7 +1,5 @@
 """For a dataset with `users`: draw groups of its records, and find how their link should train."""
 
-from pathlib import Path
-
 import numpy as np
 
 from tvmimo.core.progress import tracked
@@ -12,8 +10,8 @@ from tvmimo.science.links.groups import Traits, as_group, draw_groups, grouping_
 from tvmimo.science.prediction.decision import has_time_scale
 from tvmimo.storage.atomic import atomic_path
 from tvmimo.storage.objects import load_stored_record
-from tvmimo.storage.tables import Tables, gather
-from tvmimo.workflow.stages.job import record_path
+from tvmimo.storage.tables import Tables
+from tvmimo.workflow.stages.job import record_paths
 from tvmimo.workflow.stages.links import add_links
 
 
@@ -21,11 +19,7 @@ class Groups:
     """The groups of the records in some folders. They depend on the seed and the names alone."""
 
     def __init__(self, folders: list[str], dataset: str, users: int, seed: int) -> None:
-        self._paths = {
-            name: record_path(Path(folder), name)
-            for folder in folders
-            for name in gather("records", [folder])["record"].to_pylist()
-        }
+        self._paths = record_paths(folders)
         # The files' headers were checked before the run, but a file may since have been skipped.
         traits = [Traits.of(load_stored_record(path)) for path in self._paths.values()]
         self.obstacle = grouping_obstacle(traits, users)

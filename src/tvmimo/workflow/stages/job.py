@@ -64,6 +64,15 @@ def record_path(folder: Path, name: str) -> Path:
     return folder / f"{file_name(name)}{RECORD_SUFFIX}"
 
 
+def record_paths(folders: list[str]) -> dict[str, Path]:
+    """Of all the records in those folders, by name and in their order."""
+    return {
+        name: record_path(Path(folder), name)
+        for folder in folders
+        for name in gather("records", [folder])["record"].to_pylist()
+    }
+
+
 def for_each_record(
     dataset: str, folder: str, threads: int, work: Callable[[Record, Tables], None]
 ) -> Tables:

@@ -19,7 +19,7 @@ from tvmimo.storage.atomic import atomic_path
 from tvmimo.storage.models import load_model, save_model
 from tvmimo.storage.objects import load_stored_record
 from tvmimo.storage.tables import Tables, gather
-from tvmimo.workflow.stages.job import record_path
+from tvmimo.workflow.stages.job import record_paths
 
 QUANTILES = {"low": 0.1, "median": 0.5, "high": 0.9}
 
@@ -77,11 +77,7 @@ def _describe_records(
     tables: Tables, folders: list[str], joints: dict[str, Joint], scorer: Scorer
 ) -> list[Figures]:
     """Add the table of TR 38.901, and return each record's figures. One is in memory at a time."""
-    paths = {
-        name: record_path(Path(folder), name)
-        for folder in folders
-        for name in gather("records", [folder])["record"].to_pylist()
-    }
+    paths = record_paths(folders)
     real, parameters = [], []
     for name, joint in tracked("sites", joints.items(), len(joints)):
         record = load_stored_record(paths[name])
